@@ -1,0 +1,252 @@
+//! Flat programs: what is left of the source once every macro is expanded and every call resolved.
+
+use std::fmt;
+
+use indexmap::IndexMap;
+
+use crate::source::Span;
+use crate::syntax::Name;
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct PredicateName {
+    pub module: Name,
+    pub name: Name,
+    pub arity: usize,
+}
+
+impl PredicateName {
+    pub fn new(module: &str, name: &str, arity: usize) -> Self {
+        Self { module: module.into(), name: name.into(), arity }
+    }
+}
+
+impl fmt::Display for PredicateName {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}:{}/{}", self.module, self.name, self.arity)
+    }
+}
+
+/// What a program may call without defining it.
+pub trait Library {
+    /// The KL1 text of a module, which is read only if the program refers to the module.
+    fn source(&self, module: &str) -> Option<&'static str>;
+    /// The predicates that the runtime implements itself.
+    fn builtins(&self) -> Vec<PredicateName>;
+}
+
+/// Every call names one of `predicates` or a builtin of the [`Library`].
+#[derive(Clone, Debug, Default)]
+pub struct Program {
+    pub predicates: IndexMap<PredicateName, Predicate>,
+    pub query: Option<Query>,
+}
+
+/// The initial goal, as a predicate of one clause whose arguments are the goal's named variables.
+#[derive(Clone, Debug)]
+pub struct Query {
+    pub predicate: PredicateName,
+    pub variables: Vec<Name>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Predicate {
+    pub origin: Origin,
+    /// The head of the first clause, or the whole conditional.
+    pub span: Span,
+    pub clauses: Vec<Clause>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Origin {
+    Program,
+    Library,
+    /// Made from a body conditional; its arguments are the variables shared with the clause.
+    Conditional,
+    Query,
+}
+
+/// A guard with disjunctions becomes one clause for each way through it.
+#[derive(Clone, Debug)]
+pub struct Clause {
+    pub span: Span,
+    pub separator: Option<Separator>,
+    /// Indexed by [`Term::Variable`].
+    pub variables: Vec<Variable>,
+    pub head: Vec<Term>,
+    pub guard: Vec<(Guard, Span)>,
+    pub body: Vec<(Goal, Span)>,
+}
+
+/// What stands between a clause and the one before it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Separator {
+    Otherwise,
+    Alternatively,
+}
+
+#[derive(Clone, Debug)]
+pub struct Variable {
+    pub name: Name,
+    /// The first occurrence.
+    pub span: Span,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Term {
+    Variable(usize),
+    Atom(Name),
+    Integer(i64),
+    Float(f64),
+    String(Vec<u8>),
+    /// At least one element, and the tail.
+    List(Vec<Term>, Box<Term>),
+    Struct(Name, Vec<Term>),
+    Vector(Vec<Term>),
+    Predicate(PredicateName),
+}
+
+#[derive(Clone, Debug)]
+pub enum Guard {
+    Unify(Term, Term),
+    Assign(Term, Expression),
+    /// Both sides have the same [`Number`] type.
+    Compare(Comparison, Expression, Expression),
+    /// The inputs, then the outputs.
+    Test(GuardTest, Vec<Term>),
+}
+
+#[derive(Clone, Debug)]
+pub enum Goal {
+    Unify(Term, Term),
+    Assign(Term, Expression),
+    Call(PredicateName, Vec<Term>, Option<Pragma>),
+    /// A merger with the inputs written in the call, and its output.
+    Merge(Vec<Term>, Term),
+}
+
+#[derive(Clone, Debug)]
+pub enum Pragma {
+    Priority(Term),
+    LowerPriority(Term),
+    Node(Term),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Number {
+    Integer,
+    Float,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Expression {
+    /// A variable or a constant, which must be a number of the given type.
+    Operand(Number, Term),
+    /// One operand or two, as the operator takes.
+    Integer(IntegerOperator, Vec<Expression>),
+    Float(FloatOperator, Vec<Expression>),
+    /// `int(F)`.
+    Truncate(Box<Expression>),
+    /// `float(I)`.
+    Widen(Box<Expression>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Comparison {
+    Less,
+    LessOrEqual,
+    Equal,
+    NotEqual,
+    GreaterOrEqual,
+    Greater,
+}
+
+/// `-X` is `0 - X`, `+X` is `0 + X`, and `\(X)` is `X xor -1`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum IntegerOperator {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Modulo,
+    And,
+    Or,
+    Xor,
+    ShiftLeft,
+    ShiftRight,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum FloatOperator {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Pow,
+    Negate,
+    Sin,
+    Cos,
+    Tan,
+    Asin,
+    Acos,
+    Atan,
+    Sinh,
+    Cosh,
+    Tanh,
+    Exp,
+    Log,
+    Sqrt,
+    Ceil,
+    Floor,
+}
+
+/// A guard builtin other than unification and arithmetic.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum GuardTest {
+    Wait,
+    Atom,
+    Integer,
+    Atomic,
+    List,
+    Float,
+    Module,
+    Predicate,
+    /// `\=`: the principal functors differ.
+    Differ,
+    /// `compare(X, Y, R)`; `@<` and its kin are this and a comparison with zero.
+    Compare,
+    Hash,
+    Functor,
+    Arg,
+    /// `vector(V, Size)`.
+    Vector,
+    VectorElement,
+    /// `string(S, Size, Bits)`.
+    String,
+    StringElement,
+    /// The method `element`, of a vector or a string.
+    Element,
+    /// The method `size`, of a vector or a string.
+    Size,
+    /// The method `arity`, of a predicate.
+    Arity,
+    /// The methods `less_than` and its kin, of two floats or two strings.
+    Order(Comparison),
+    CurrentPriority,
+    DisplayConsole,
+}
+
+impl GuardTest {
+    /// How many inputs and how many outputs the test has.
+    pub fn signature(self) -> (usize, usize) {
+        use GuardTest::*;
+        match self {
+            Wait | Atom | Integer | Atomic | List | Float | Module | Predicate => (1, 0),
+            DisplayConsole => (1, 0),
+            Differ | Order(_) => (2, 0),
+            Hash | Vector | Size | Arity => (1, 1),
+            Functor | String => (1, 2),
+            Compare | Arg | VectorElement | StringElement | Element => (2, 1),
+            CurrentPriority => (0, 1),
+        }
+    }
+}

@@ -1,0 +1,8 @@
+//! Text in, programs out: no I/O, no threads and no unsafe code.
+
+#![forbid(unsafe_code)]
+
+pub mod diagnostic;
+pub mod flat;
+pub mod source;
+pub mod syntax;

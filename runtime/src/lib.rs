@@ -1,0 +1,1 @@
+//! The heap, scheduler, engines and library of the `kl1` system.
