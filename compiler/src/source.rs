@@ -1,6 +1,11 @@
 //! Source texts and places in them.
 
+mod decode;
+
 use std::sync::Arc;
+
+pub(crate) use decode::too_large;
+pub use decode::{Decoded, MAX_SOURCE_SIZE, decode};
 
 /// One text among the [`Sources`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -17,6 +22,11 @@ pub struct Span {
 impl Span {
     /// The place of a term that no text holds, such as a generated one.
     pub const NOWHERE: Span = Span { source: SourceId(u32::MAX), start: 0, end: 0 };
+
+    /// From the start of this place to the end of a later one.
+    pub fn to(self, last: Span) -> Span {
+        Span { end: last.end, ..self }
+    }
 }
 
 /// A decoded text, with the name that messages call it by.
@@ -39,5 +49,10 @@ impl Sources {
     /// `None` for the source of [`Span::NOWHERE`].
     pub fn get(&self, id: SourceId) -> Option<&Source> {
         self.0.get(id.0 as usize)
+    }
+
+    /// Empty for the source of [`Span::NOWHERE`].
+    pub fn text(&self, id: SourceId) -> &str {
+        self.get(id).map_or("", |source| &source.text)
     }
 }

@@ -1,5 +1,32 @@
 //! KL1 term syntax: the reader, and the writer that inverts it.
+//!
+//! Reading has three stages: `lexer` cuts the text into tokens, `structure.lalrpop` finds the
+//! brackets and arguments, and `precedence` applies the operators, which change at run time.
+//! None of them recurses, and no term deeper than [`MAX_DEPTH`] comes out.
 
+mod advice;
+mod lexer;
+mod literal;
+mod operators;
+mod precedence;
+mod pretty;
+mod reader;
+mod spelling;
 mod term;
+mod tokens;
+mod writer;
 
+lalrpop_util::lalrpop_mod!(
+    #[allow(clippy::all)]
+    structure,
+    "/syntax/structure.rs"
+);
+
+pub use lexer::TermScanner;
+pub use operators::{Fixity, Operators};
+pub use precedence::{MAX_DEPTH, STACK_SIZE};
+pub use pretty::pretty;
+pub use reader::{read_term, read_terms, read_text};
+pub use spelling::quote_atom;
 pub use term::{Kind, MAX_INTEGER, MIN_INTEGER, Name, Term};
+pub use writer::{Shape, Style, Terms, Writer, Written};

@@ -1,7 +1,11 @@
 //! Terms as the reader gives them.
 
-use std::sync::Arc;
+use std::fmt;
+use std::hash::{Hash, Hasher};
+use std::marker::PhantomData;
+use std::sync::{Arc, LazyLock};
 
+use super::{Operators, Shape, Style, Terms, Writer};
 use crate::source::Span;
 
 /// The name of an atom, a functor or a variable.
@@ -43,5 +47,210 @@ impl PartialEq for Term {
 impl From<Kind> for Term {
     fn from(kind: Kind) -> Self {
         Term { kind, span: Span::NOWHERE }
+    }
+}
+
+impl Term {
+    pub fn variable(name: impl Into<Name>) -> Self {
+        Kind::Variable(name.into()).into()
+    }
+
+    pub fn atom(name: impl Into<Name>) -> Self {
+        Kind::Atom(name.into()).into()
+    }
+
+    pub fn nil() -> Self {
+        static NIL: LazyLock<Name> = LazyLock::new(|| "[]".into());
+        Self::atom(NIL.clone())
+    }
+
+    pub fn integer(value: i64) -> Self {
+        Kind::Integer(value).into()
+    }
+
+    pub fn string(bytes: impl Into<Vec<u8>>) -> Self {
+        Kind::String(bytes.into()).into()
+    }
+
+    /// A structure; but an atom if there are no arguments, and a list for `'.'/2`.
+    pub fn compound(name: impl Into<Name>, mut arguments: Vec<Term>) -> Self {
+        let name = name.into();
+        match arguments.len() {
+            0 => Self::atom(name),
+            2 if &*name == "." => {
+                let tail = arguments.remove(1);
+                Self::list_with_tail(arguments, tail)
+            }
+            _ => Kind::Struct(name, arguments).into(),
+        }
+    }
+
+    pub fn list(elements: Vec<Term>) -> Self {
+        Self::list_with_tail(elements, Self::nil())
+    }
+
+    pub fn list_with_tail(mut elements: Vec<Term>, tail: Term) -> Self {
+        match tail.kind {
+            _ if elements.is_empty() => tail,
+            Kind::List(more, tail) => {
+                elements.extend(more);
+                Kind::List(elements, tail).into()
+            }
+            _ => Kind::List(elements, Box::new(tail)).into(),
+        }
+    }
+
+    pub fn vector(elements: Vec<Term>) -> Self {
+        Kind::Vector(elements).into()
+    }
+
+    /// `A, B, ...`, or `true` for no goals.
+    pub fn conjunction(goals: Vec<Term>) -> Self {
+        let join = |rest, goal| Self::compound(",", vec![goal, rest]);
+        goals.into_iter().rev().reduce(join).unwrap_or_else(|| Self::atom("true"))
+    }
+
+    pub fn at(self, span: Span) -> Self {
+        Self { span, ..self }
+    }
+
+    pub fn as_variable(&self) -> Option<&Name> {
+        if let Kind::Variable(name) = &self.kind { Some(name) } else { None }
+    }
+
+    pub fn as_atom(&self) -> Option<&str> {
+        if let Kind::Atom(name) = &self.kind { Some(name) } else { None }
+    }
+
+    pub fn as_integer(&self) -> Option<i64> {
+        if let Kind::Integer(value) = self.kind { Some(value) } else { None }
+    }
+
+    /// The elements of a list that ends in `[]`.
+    pub fn as_list(&self) -> Option<&[Term]> {
+        match &self.kind {
+            Kind::List(elements, tail) if tail.as_atom() == Some("[]") => Some(elements),
+            Kind::Atom(name) if &**name == "[]" => Some(&[]),
+            _ => None,
+        }
+    }
+
+    /// The arguments of the structure `name/N`, as in `let Some([a, b]) = term.as_struct("=")`.
+    pub fn as_struct<const N: usize>(&self, name: &str) -> Option<&[Term; N]> {
+        match &self.kind {
+            Kind::Struct(own, arguments) if &**own == name => arguments[..].try_into().ok(),
+            _ => None,
+        }
+    }
+
+    /// The name and arguments of an atom or a structure.
+    pub fn as_call(&self) -> Option<(&Name, &[Term])> {
+        match &self.kind {
+            Kind::Atom(name) => Some((name, &[])),
+            Kind::Struct(name, arguments) => Some((name, arguments)),
+            _ => None,
+        }
+    }
+
+    /// The name and arity of an atom or a structure.
+    pub fn functor(&self) -> Option<(&str, usize)> {
+        self.as_call().map(|(name, arguments)| (&**name, arguments.len()))
+    }
+
+    /// The operands of `A op B op ...`, for an operator that groups to the right.
+    pub fn chain<'a>(&'a self, operator: &'a str) -> impl Iterator<Item = &'a Term> {
+        let rests = std::iter::successors(Some(self), |term| {
+            term.as_struct(operator).map(|[_, rest]| rest)
+        });
+        rests.map(|term| term.as_struct(operator).map_or(term, |[first, _]| first))
+    }
+
+    /// The goals of a conjunction, however it is parenthesised.
+    pub fn conjuncts(&self) -> Vec<&Term> {
+        let (mut goals, mut rest) = (Vec::new(), vec![self]);
+        while let Some(term) = rest.pop() {
+            match term.as_struct(",") {
+                Some([first, second]) => rest.extend([second, first]),
+                None => goals.push(term),
+            }
+        }
+        goals
+    }
+
+    /// This term and every term inside it, in the order of the text.
+    pub fn subterms(&self) -> impl Iterator<Item = &Term> {
+        let mut rest = vec![self];
+        std::iter::from_fn(move || {
+            let term = rest.pop()?;
+            match &term.kind {
+                Kind::Struct(_, parts) | Kind::Vector(parts) => rest.extend(parts.iter().rev()),
+                Kind::List(parts, tail) => rest.extend(parts.iter().chain([&**tail]).rev()),
+                _ => {}
+            }
+            Some(term)
+        })
+    }
+
+    pub fn written(&self, writer: Writer<'_>) -> String {
+        writer.to_string(&Trees(PhantomData), Cursor(self, 0))
+    }
+
+    /// The term for a message: cut short if it is long.
+    pub fn abridged(&self) -> String {
+        self.written(Writer::new(&Operators::default(), Style::Putt).budget(60))
+    }
+}
+
+/// As `putt` writes it. Generated programs go through [`pretty`](super::pretty) instead.
+impl fmt::Display for Term {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.written(Writer::new(&Operators::default(), Style::Putt)))
+    }
+}
+
+/// A term, less this many elements at the front if it is a list.
+#[derive(Clone, Copy)]
+struct Cursor<'a>(&'a Term, usize);
+
+impl PartialEq for Cursor<'_> {
+    fn eq(&self, other: &Self) -> bool {
+        std::ptr::eq(self.0, other.0) && self.1 == other.1
+    }
+}
+
+impl Eq for Cursor<'_> {}
+
+impl Hash for Cursor<'_> {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        (std::ptr::from_ref(self.0), self.1).hash(state);
+    }
+}
+
+struct Trees<'a>(PhantomData<&'a Term>);
+
+impl<'a> Terms for Trees<'a> {
+    type Term = Cursor<'a>;
+
+    fn shape(&self, Cursor(term, _): Cursor<'a>) -> Shape<'_> {
+        match &term.kind {
+            Kind::Variable(name) => Shape::Verbatim(name.as_ref().into()),
+            Kind::Atom(name) => Shape::Atom(name),
+            Kind::Integer(value) => Shape::Integer(*value),
+            Kind::Float(value) => Shape::Float(*value),
+            Kind::String(bytes) => Shape::String(bytes.into()),
+            Kind::List(..) => Shape::Cons,
+            Kind::Struct(name, arguments) => Shape::Struct(name, arguments.len()),
+            Kind::Vector(elements) => Shape::Vector(elements.len()),
+        }
+    }
+
+    fn argument(&self, Cursor(term, skipped): Cursor<'a>, index: usize) -> Cursor<'a> {
+        match &term.kind {
+            Kind::List(elements, _) if index == 0 => Cursor(&elements[skipped], 0),
+            Kind::List(elements, _) if skipped + 1 < elements.len() => Cursor(term, skipped + 1),
+            Kind::List(_, tail) => Cursor(tail, 0),
+            Kind::Struct(_, parts) | Kind::Vector(parts) => Cursor(&parts[index], 0),
+            _ => unreachable!("the writer takes only compound terms apart"),
+        }
     }
 }

@@ -1,0 +1,115 @@
+//! Where tokens begin and end. It works on bytes, since a stream need not hold valid UTF-8.
+
+use logos::{Lexer, Logos};
+
+/// Every byte outside ASCII counts as a lower-case letter, as in KLIC.
+#[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
+#[logos(utf8 = false)]
+#[logos(skip br"[\x00-\x20\x7f]+")]
+pub(super) enum Lexeme {
+    #[regex(br"[a-z\x80-\xff][a-zA-Z0-9_\x80-\xff]*")]
+    #[regex(br"[~+\-*\\^<>=`:.?@#$&][~+\-*/\\^<>=`:.?@#$&]*")]
+    #[regex(br"/([~+\-/\\^<>=`:.?@#$&][~+\-*/\\^<>=`:.?@#$&]*)?")]
+    #[regex(br"[!;]")]
+    Name,
+    #[regex(br"[A-Z_][a-zA-Z0-9_\x80-\xff]*")]
+    Variable,
+    #[regex(br"[0-9]+")]
+    Decimal,
+    #[regex(br"0*[1-9][0-9]*'[0-9a-zA-Z]+")]
+    Based,
+    #[regex(br"0'([\x00-\x7f]|[\x80-\xff]+|''|\\[abtnvfr\\'])")]
+    Character,
+    #[regex(br"[0-9]+\.[0-9]+([eE][+\-]?[0-9]+)?")]
+    Float,
+    #[token(b"'", |lexer| quoted(lexer, b'\''))]
+    QuotedName,
+    #[token(b"\"", |lexer| quoted(lexer, b'"'))]
+    String,
+    #[token(b"%", line_comment)]
+    #[token(b"/*", block_comment)]
+    Comment,
+    #[regex(br"[(\[{]")]
+    Open,
+    #[regex(br"[)\]}]")]
+    Close,
+    #[token(b",")]
+    Comma,
+    #[token(b"|")]
+    Bar,
+    /// A full stop.
+    End,
+    /// A quotation or a comment that runs to the end of the text.
+    Unclosed,
+}
+
+/// The next lexeme that is not a comment.
+pub(super) fn next(lexer: &mut Lexer<'_, Lexeme>) -> Option<Lexeme> {
+    loop {
+        match lexer.next()?.unwrap_or(Lexeme::Unclosed) {
+            Lexeme::Comment => {}
+            Lexeme::Name if lexer.slice() == b"." && is_layout(lexer.remainder()) => {
+                return Some(Lexeme::End);
+            }
+            lexeme => return Some(lexeme),
+        }
+    }
+}
+
+fn is_layout(rest: &[u8]) -> bool {
+    rest.first().is_none_or(|&byte| byte <= b' ' || byte == b'%')
+}
+
+fn quoted(lexer: &mut Lexer<'_, Lexeme>, quote: u8) -> bool {
+    let rest = lexer.remainder();
+    let mut at = 0;
+    while let Some(&byte) = rest.get(at) {
+        if byte == quote && rest.get(at + 1) != Some(&quote) {
+            lexer.bump(at + 1);
+            return true;
+        }
+        at += if byte == quote || byte == b'\\' { 2 } else { 1 };
+    }
+    lexer.bump(rest.len());
+    false
+}
+
+fn line_comment(lexer: &mut Lexer<'_, Lexeme>) {
+    let rest = lexer.remainder();
+    lexer.bump(rest.iter().position(|&byte| byte == b'\n').unwrap_or(rest.len()));
+}
+
+fn block_comment(lexer: &mut Lexer<'_, Lexeme>) -> bool {
+    let rest = lexer.remainder();
+    let close = rest.windows(2).position(|pair| pair == b"*/");
+    lexer.bump(close.map_or(rest.len(), |at| at + 2));
+    close.is_some()
+}
+
+/// Finds where the first term ends in a buffer that grows between calls.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct TermScanner {
+    /// No later input can change the tokens before this offset.
+    settled: usize,
+}
+
+impl TermScanner {
+    /// The offset just after the first full stop, once the byte that follows it has arrived.
+    /// The scanner is then ready for a new buffer. At the end of the input, whatever is left
+    /// is the last term.
+    pub fn end(&mut self, buffer: &[u8]) -> Option<usize> {
+        let mut lexer = Lexeme::lexer(buffer);
+        lexer.bump(self.settled.min(buffer.len()));
+        while let Some(lexeme) = next(&mut lexer) {
+            match lexeme {
+                Lexeme::End if !lexer.remainder().is_empty() => {
+                    self.settled = 0;
+                    return Some(lexer.span().end);
+                }
+                Lexeme::Comma | Lexeme::Open | Lexeme::Close => self.settled = lexer.span().end,
+                _ => {}
+            }
+        }
+        None
+    }
+}
