@@ -1,0 +1,4 @@
+//! The `kl1` command as its users meet it. One binary, since each would be linked on its own.
+
+mod docs;
+pub mod support;
