@@ -2,7 +2,9 @@
 
 #![forbid(unsafe_code)]
 
+pub mod check;
 pub mod diagnostic;
+pub mod expand;
 pub mod flat;
 pub mod source;
 pub mod syntax;

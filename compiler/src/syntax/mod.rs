@@ -23,7 +23,9 @@ lalrpop_util::lalrpop_mod!(
 );
 
 pub use lexer::TermScanner;
+pub(crate) use literal::based_integer;
 pub use operators::{Fixity, Operators};
+pub(crate) use precedence::too_deep;
 pub use precedence::{MAX_DEPTH, STACK_SIZE};
 pub use pretty::pretty;
 pub use reader::{read_term, read_terms, read_text};

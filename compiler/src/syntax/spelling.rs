@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::fmt::Write;
 
+use super::Style;
 use super::advice::is_stray;
 
 pub(super) fn is_symbol(byte: u8) -> bool {
@@ -35,11 +36,12 @@ pub fn quote_atom(name: &str) -> Cow<'_, str> {
 }
 
 /// A string in double quotes. Bytes that are not UTF-8 become escapes, so that they read back.
-pub(super) fn quote_string(bytes: &[u8]) -> String {
+pub(super) fn quote_string(bytes: &[u8], style: Style) -> String {
     let mut text = String::from('"');
     for chunk in bytes.utf8_chunks() {
         for character in chunk.valid().chars() {
             match character {
+                '\n' if style == Style::Print => push_octal(&mut text, b'\n'),
                 '"' => text.push_str("\\\""),
                 _ => push_escaped(&mut text, character),
             }

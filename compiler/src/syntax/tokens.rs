@@ -132,6 +132,13 @@ impl<'a> Tokens<'a> {
         let invalid = move |message: String| Diagnostic::error(message).at(span, "");
         let integer = |value: Result<i64, String>| value.map(Kind::Integer).map_err(invalid);
         let token = match lexeme {
+            // The sign of the character code `-#"a"`.
+            Lexeme::Name if text == "-#" && self.lexer.remainder().starts_with(b"\"") => {
+                let sign = Span { end: span.start + 1, ..span };
+                tokens.push((sign.start, Token::Word(self.word("-".into(), sign)), sign.end));
+                span.start = sign.end;
+                self.name("#".into(), span)
+            }
             Lexeme::Name => {
                 advice::check_name(text, span)?;
                 self.name(text.into(), span)

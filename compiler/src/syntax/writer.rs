@@ -203,7 +203,7 @@ impl<'t, T: Terms> Walk<'t, T> {
             }),
             Shape::String(bytes) => {
                 let shown = bytes.len().min(self.writer.budget.saturating_add(4));
-                self.clipped(&spelling::quote_string(&bytes[..shown]));
+                self.clipped(&spelling::quote_string(&bytes[..shown], self.writer.style));
             }
             _ if !self.enter(term, depth) => self.token("..."),
             Shape::Cons => {

@@ -1,0 +1,269 @@
+//! Bodies: calls, pragmas and conditionals.
+
+use super::clause::{Draft, Expander, Step};
+use super::pairs::{Call, Extra};
+use super::{aliases, arithmetic, guard};
+use crate::check;
+use crate::diagnostic::Diagnostic;
+use crate::flat::{self, Goal, Number, Origin, Pragma, PredicateName, Separator};
+use crate::source::Span;
+use crate::syntax::{Kind, Name, Term};
+
+type Steps = Vec<(Step, Span)>;
+
+impl Expander<'_, '_> {
+    /// Appends the steps for `goal`, which `module:` may have qualified.
+    pub fn goal(&mut self, goal: &Term, module: Option<&Name>, steps: &mut Steps) {
+        match goal.as_call().map(|(name, arguments)| (&**name, arguments)) {
+            Some(("true", [])) => {}
+            Some((",", [_, _])) => {
+                goal.conjuncts().into_iter().for_each(|part| self.goal(part, module, steps));
+            }
+            Some((";" | "->", [_, _])) => {
+                let branches = self.conditional(goal);
+                steps.push((Step::Conditional(branches, None), goal.span));
+            }
+            Some(("@", [inner, pragmas])) => {
+                self.goal(inner, module, steps);
+                if inner.as_atom() != Some("true") {
+                    self.place(inner, pragmas, steps);
+                }
+            }
+            Some((":" | "#", [Term { kind: Kind::Atom(module), .. }, inner])) => match &**module {
+                "inline" => self.error(check::inline_c(goal.span)),
+                _ => {
+                    self.goal(inner, Some(module), steps);
+                    // The place of the call includes its module.
+                    if let Some((_, span)) = steps.last_mut().filter(|last| last.1 == inner.span) {
+                        *span = goal.span;
+                    }
+                }
+            },
+            _ => {
+                let found = self.primitive(goal).or_else(|| self.call(goal, module));
+                self.append(found.map(|found| (found, goal.span)), steps);
+            }
+        }
+    }
+
+    fn append(&mut self, goal: Option<(Goal, Span)>, steps: &mut Steps) {
+        let goals = self.scope.hoisted.drain(..).chain(goal);
+        steps.extend(goals.map(|(goal, span)| (Step::Goal(goal), span)));
+    }
+
+    /// A unification or an assignment, which guards and bodies write alike.
+    pub fn primitive(&mut self, goal: &Term) -> Option<Goal> {
+        let (name, [left, right]) = goal.as_call()? else { return None };
+        Some(match &**name {
+            "=" => Goal::Unify(self.term(left), self.term(right)),
+            ":=" => Goal::Assign(self.term(left), self.expression(Number::Integer, right)),
+            "$:=" => Goal::Assign(self.term(left), self.expression(Number::Float, right)),
+            _ => return self.pair_macro(goal),
+        })
+    }
+
+    fn call<'t>(&mut self, goal: &'t Term, mut module: Option<&'t Name>) -> Option<Goal> {
+        let mut call = Call::of(goal);
+        // As in `(module:name)-Pair`.
+        while let Some([Term { kind: Kind::Atom(name), .. }, inner]) = call.base.as_struct(":") {
+            let outer: Vec<Extra<'_>> = call.extras;
+            (call, module) = (Call::of(inner), Some(name));
+            call.extras.extend(outer);
+        }
+        let callable = call.base.as_call().filter(|_| call.base.functor() != Some((":", 2)));
+        let Some((name, _)) = callable else {
+            self.error(check::not_a_goal(goal));
+            return None;
+        };
+        let arguments = self.arguments(&call);
+        let callee = PredicateName {
+            module: module.unwrap_or(&self.module).clone(),
+            name: name.clone(),
+            arity: arguments.len(),
+        };
+        let is_own = self.origin != Origin::Library && self.linker.program_defines(&callee);
+        match module.map(|module| &**module) {
+            _ if is_own => Some(Goal::Call(callee, arguments, None)),
+            None if self.origin == Origin::Library
+                && let Some(found) = self.linker.find(&callee, self.origin) =>
+            {
+                Some(Goal::Call(found, arguments, None))
+            }
+            None | Some("builtin") => self.builtin(callee, arguments, goal),
+            Some("generic") => self.generic(name, arguments, goal.span),
+            Some(_) => Some(Goal::Call(self.resolve(callee, goal.span), arguments, None)),
+        }
+    }
+
+    pub fn resolve(&mut self, name: PredicateName, span: Span) -> PredicateName {
+        self.linker.find(&name, self.origin).unwrap_or_else(|| {
+            self.linker.report_undefined(name.clone(), span);
+            name
+        })
+    }
+
+    fn call_of(
+        &mut self,
+        module: &str,
+        name: &str,
+        arguments: Vec<flat::Term>,
+        span: Span,
+    ) -> Goal {
+        let callee = self.resolve(PredicateName::new(module, name, arguments.len()), span);
+        Goal::Call(callee, arguments, None)
+    }
+
+    fn builtin(
+        &mut self,
+        written: PredicateName,
+        mut arguments: Vec<flat::Term>,
+        goal: &Term,
+    ) -> Option<Goal> {
+        let (name, arity, span) = (&*written.name, written.arity, goal.span);
+        if name == "merge" && matches!(arity, 2 | 3) {
+            return merger(arguments);
+        }
+        if let Some((result, value)) = arithmetic::predicate(name, &arguments) {
+            return Some(Goal::Assign(result, value));
+        }
+        if let Some(alias) = aliases::find(name, arity) {
+            if let Some(returned) = alias.returns {
+                let unification = Goal::Unify(arguments.pop()?, arguments[returned].clone());
+                self.scope.hoisted.push((unification, span));
+            }
+            return Some(self.call_of(alias.module, alias.target, arguments, span));
+        }
+        match self.linker.find(&PredicateName::new("builtin", name, arity), self.origin) {
+            Some(found) => return Some(Goal::Call(found, arguments, None)),
+            None if guard::is_test(name, arity) => self.error(check::test_in_body(goal)),
+            None => self.linker.report_undefined(written, span),
+        }
+        None
+    }
+
+    fn generic(
+        &mut self,
+        method: &str,
+        mut arguments: Vec<flat::Term>,
+        span: Span,
+    ) -> Option<Goal> {
+        match (method, &arguments[..]) {
+            ("new", [flat::Term::Atom(class), _, _]) if &**class == "merge" => {
+                merger(arguments.split_off(1))
+            }
+            ("new", [flat::Term::Atom(class), _, ..]) => {
+                Some(self.new_object(class, arguments[1..].to_vec(), span))
+            }
+            ("new", _) => {
+                let error =
+                    Diagnostic::error("`generic:new` takes a class, an atom, and the object");
+                self.error(error.at(span, ""));
+                None
+            }
+            ("call", [_, ..]) => {
+                let passed = flat::Term::Vector(arguments.split_off(1));
+                arguments.push(passed);
+                Some(self.call_of("generic", "apply", arguments, span))
+            }
+            _ => Some(self.call_of("generic", method, arguments, span)),
+        }
+    }
+
+    pub fn new_object(&mut self, class: &str, arguments: Vec<flat::Term>, span: Span) -> Goal {
+        if let ("module", [_, flat::Term::Atom(module)]) = (class, &arguments[..]) {
+            self.linker.reach_module(module);
+        }
+        self.call_of("generic", &format!("new_{class}"), arguments, span)
+    }
+
+    /// Applies pragmas to the last step, which came from `goal`.
+    fn place(&mut self, goal: &Term, pragmas: &Term, steps: &mut Steps) {
+        if goal.as_struct::<2>(",").is_some() {
+            let error = Diagnostic::error("a pragma applies to one goal, not to a conjunction");
+            return self.error(error.at(pragmas.span, ""));
+        }
+        let Some((mut step, span)) = steps.pop() else { return };
+        for pragma in pragmas.chain("@") {
+            let Some(pragma) = self.pragma(pragma) else { continue };
+            match &mut step {
+                Step::Goal(Goal::Call(.., slot @ None)) | Step::Conditional(_, slot @ None) => {
+                    *slot = Some(pragma);
+                }
+                // A goal holds one pragma, so another needs a goal around it.
+                Step::Goal(Goal::Call(..)) | Step::Conditional(..) => {
+                    let mut wrapper = self.branch(None, None, span, None);
+                    wrapper.body.push((step, span));
+                    step = Step::Conditional(vec![wrapper], Some(pragma));
+                }
+                // Unifications, arithmetic and mergers run where they are.
+                Step::Goal(_) => {}
+            }
+        }
+        self.append(None, steps);
+        steps.push((step, span));
+    }
+
+    fn pragma(&mut self, pragma: &Term) -> Option<Pragma> {
+        let (kind, operand): (fn(_) -> _, _) = match pragma
+            .as_call()
+            .map(|(name, arguments)| (&**name, arguments))
+        {
+            Some(("lower_priority", [])) => {
+                return Some(Pragma::LowerPriority(flat::Term::Integer(1)));
+            }
+            Some(("lower_priority", [operand])) => (Pragma::LowerPriority, operand),
+            Some(("priority", [operand])) => (Pragma::Priority, operand),
+            Some(("node", [operand])) => (Pragma::Node, operand),
+            _ => {
+                let error = Diagnostic::error(format!("unknown pragma `{}`", pragma.abridged()))
+                    .at(pragma.span, "")
+                    .note("the pragmas are `priority(N)`, `lower_priority(N)` and `node(N)`");
+                self.error(error);
+                return None;
+            }
+        };
+        Some(kind(match operand.kind {
+            Kind::Variable(_) | Kind::Integer(_) => self.term(operand),
+            _ => self.evaluated(Number::Integer, operand, operand.span),
+        }))
+    }
+
+    fn conditional(&mut self, term: &Term) -> Vec<Draft> {
+        let (mut branches, mut separator) = (Vec::new(), None);
+        for branch in term.chain(";") {
+            match (branch.as_struct("->"), branch.as_atom()) {
+                (Some([guard, body]), _) => {
+                    branches.push((guard, body, branch.span, separator.take()))
+                }
+                (_, Some("otherwise")) => separator = Some(Separator::Otherwise),
+                (_, Some("alternatively")) => {
+                    separator = separator.or(Some(Separator::Alternatively))
+                }
+                _ => self.error(
+                    Diagnostic::error("every branch of a conditional needs a guard and `->`")
+                        .at(branch.span, "")
+                        .help("for a last resort write `; otherwise ; true -> Goals`"),
+                ),
+            }
+        }
+        let (mut drafts, joins) =
+            self.alternatives(branches, term.span, |this, (guard, body, span, separator)| {
+                this.branch(Some(guard), Some(body), span, separator)
+            });
+        for join in joins {
+            for (draft, end) in drafts.iter_mut().zip(join.ends) {
+                self.identify(end, join.joined, draft);
+            }
+        }
+        drafts
+    }
+}
+
+/// From the inputs, or one vector of them, and the output.
+fn merger(mut arguments: Vec<flat::Term>) -> Option<Goal> {
+    let output = arguments.pop()?;
+    if let [flat::Term::Vector(inputs)] = &mut arguments[..] {
+        arguments = std::mem::take(inputs);
+    }
+    Some(Goal::Merge(arguments, output))
+}
