@@ -1,1 +1,72 @@
-fn main() {}
+//! The `kl1` command: arguments, files and printing. The languages live in the other crates.
+
+mod check;
+mod exit;
+mod files;
+mod messages;
+mod output;
+
+use std::process::ExitCode;
+use std::thread;
+
+use clap::{CommandFactory, Parser, Subcommand};
+use clap_complete::Shell;
+use kl1_compiler::syntax::STACK_SIZE;
+
+use exit::Exit;
+
+const AFTER_HELP: &str = "\
+Examples:
+  kl1 run program.kl1                                run main:main
+  kl1 run fib.kl1 -g 'fib(20,F)'                     run a goal and print its variables
+  kl1 run fib.kl1 -g 'fib(10,F)' --ideal --stats     count reductions and cycles
+  kl1 check *.kl1                                    find mistakes without running
+
+Exit status:
+  0  finished                  3  deadlock
+  1  a goal failed             4  a limit was reached
+  2  bad usage or program    130  interrupted";
+
+/// Runs Flat GHC and KL1 programs, on threads or on an ideal parallel machine
+#[derive(Parser)]
+#[command(name = "kl1", version, after_help = AFTER_HELP)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Check(check::Check),
+    /// Print a script that completes these commands in a shell
+    #[command(
+        after_help = "Example:\n  kl1 completions bash > ~/.local/share/bash-completion/completions/kl1"
+    )]
+    Completions {
+        shell: Shell,
+    },
+}
+
+impl Command {
+    fn execute(self) -> Result<(), Exit> {
+        match self {
+            Command::Check(check) => check.execute(),
+            Command::Completions { shell } => {
+                let mut script = Vec::new();
+                clap_complete::generate(shell, &mut Arguments::command(), "kl1", &mut script);
+                output::print(script)
+            }
+        }
+    }
+}
+
+fn main() -> ExitCode {
+    let command = Arguments::parse().command;
+    // The compiler recurses through terms, which may be deeper than the main stack allows.
+    let thread = thread::Builder::new().stack_size(STACK_SIZE).spawn(|| command.execute());
+    let result = match thread {
+        Ok(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+        Err(error) => Err(messages::fail(Exit::Limit, format!("cannot start a thread: {error}"))),
+    };
+    ExitCode::from(result.err().unwrap_or(Exit::Finished) as u8)
+}

@@ -1,0 +1,42 @@
+//! Reads source files, in whatever encoding they were saved.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+
+use kl1_compiler::diagnostic::Diagnostic;
+use kl1_compiler::source::{MAX_SOURCE_SIZE, SourceId, Sources, decode};
+
+use crate::exit::Exit;
+use crate::messages;
+
+/// Reads all the files, so that every one that is unreadable gets its message.
+/// A file named twice is read once.
+pub fn read_all(sources: &mut Sources, paths: &[PathBuf]) -> Result<Vec<SourceId>, Exit> {
+    let firsts = paths.iter().enumerate().filter(|(index, path)| !paths[..*index].contains(path));
+    let results: Vec<_> = firsts.map(|(_, path)| read(sources, path)).collect();
+    results.into_iter().collect()
+}
+
+/// Reads a file; `-` is standard input.
+pub fn read(sources: &mut Sources, path: &Path) -> Result<SourceId, Exit> {
+    let is_stdin = path == Path::new("-");
+    let name = if is_stdin { "<stdin>".into() } else { path.display().to_string() };
+    let bytes = if is_stdin { limited(io::stdin()) } else { File::open(path).and_then(limited) };
+    let bytes = bytes.map_err(|error| messages::refuse(format!("cannot read {name}: {error}")))?;
+    let show = |diagnostic: Diagnostic| {
+        let message = format!("{name}: {}", diagnostic.message);
+        messages::show(sources, &[Diagnostic { message, ..diagnostic }]);
+        Exit::Refused
+    };
+    let decoded = decode(&bytes).map_err(show)?;
+    decoded.doubt.map(show);
+    Ok(sources.add(name, decoded.text))
+}
+
+/// Enough of an endless input to know that it is too large.
+fn limited(input: impl Read) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    input.take(MAX_SOURCE_SIZE as u64 + 1).read_to_end(&mut bytes)?;
+    Ok(bytes)
+}
