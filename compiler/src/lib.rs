@@ -6,5 +6,7 @@ pub mod check;
 pub mod diagnostic;
 pub mod expand;
 pub mod flat;
+pub mod grammar;
+pub mod parsers;
 pub mod source;
 pub mod syntax;

@@ -1,0 +1,165 @@
+//! Fixed points over the rules of a grammar. None of them recurses, however long a chain of rules.
+
+use super::{Rule, Symbol};
+
+/// Marks what follows from implications, each of which is a conclusion and its premises.
+pub fn consequences(
+    count: usize,
+    implications: impl Iterator<Item = (usize, Vec<usize>)>,
+) -> Vec<bool> {
+    let mut users = vec![vec![]; count];
+    // For each implication, its conclusion and how many of its premises are not yet marked.
+    let mut waiting = vec![];
+    let mut ready = vec![];
+    for (conclusion, premises) in implications {
+        premises.iter().for_each(|&premise| users[premise].push(waiting.len()));
+        waiting.push((conclusion, premises.len()));
+        ready.extend(premises.is_empty().then_some(conclusion));
+    }
+    let mut marked = vec![false; count];
+    while let Some(fact) = ready.pop() {
+        if std::mem::replace(&mut marked[fact], true) {
+            continue;
+        }
+        for &user in &users[fact] {
+            let (conclusion, missing) = &mut waiting[user];
+            *missing -= 1;
+            ready.extend((*missing == 0).then_some(*conclusion));
+        }
+    }
+    marked
+}
+
+/// Marks the nonterminals that derive any string at all.
+pub fn productive(rules: &[Rule], count: usize) -> Vec<bool> {
+    consequences(count, rules.iter().map(implication))
+}
+
+fn implication(rule: &Rule) -> (usize, Vec<usize>) {
+    (rule.head, rule.symbols().filter_map(Symbol::as_nonterminal).collect())
+}
+
+/// Marks the nonterminals that derive the empty string.
+pub fn nullable(rules: &[Rule], count: usize) -> Vec<bool> {
+    let wordless = |rule: &&Rule| rule.symbols().all(|symbol| symbol.as_nonterminal().is_some());
+    consequences(count, rules.iter().filter(wordless).map(implication))
+}
+
+/// The numbers of each nonterminal's rules.
+pub fn rules_by_head(rules: &[Rule], count: usize) -> Vec<Vec<usize>> {
+    let mut by_head = vec![vec![]; count];
+    for (index, rule) in rules.iter().enumerate() {
+        by_head[rule.head].push(index);
+    }
+    by_head
+}
+
+/// Orders the nonterminals so that each comes after those that it can derive alone, or gives the
+/// rules of a cycle.
+pub fn unit_order(rules: &[Rule], count: usize) -> Result<Vec<usize>, Vec<usize>> {
+    let edges = unit_edges(rules, count);
+    let mut order = vec![];
+    let mut finished = vec![false; count];
+    let mut on_path = vec![false; count];
+    for root in 0..count {
+        // Each step holds a nonterminal, and how many of its edges have been followed.
+        let mut path = vec![(root, 0)];
+        while let Some((node, followed)) = path.pop() {
+            if finished[node] {
+                continue;
+            }
+            on_path[node] = true;
+            let Some(&(next, _)) = edges[node].get(followed) else {
+                (finished[node], on_path[node]) = (true, false);
+                order.push(node);
+                continue;
+            };
+            path.push((node, followed + 1));
+            if on_path[next] {
+                let cycle = path.iter().skip_while(|&&(node, _)| node != next);
+                return Err(cycle.map(|&(node, followed)| edges[node][followed - 1].1).collect());
+            }
+            path.push((next, 0));
+        }
+    }
+    Ok(order)
+}
+
+/// For each nonterminal, those that it derives alone in one step, each with the rule that does so.
+fn unit_edges(rules: &[Rule], count: usize) -> Vec<Vec<(usize, usize)>> {
+    let nullable = nullable(rules, count);
+    let vanishes = |symbol| matches!(symbol, Symbol::Nonterminal(n) if nullable[n]);
+    let mut edges = vec![vec![]; count];
+    for (index, rule) in rules.iter().enumerate() {
+        let solid = rule.symbols().filter(|&symbol| !vanishes(symbol)).count();
+        for symbol in rule.symbols() {
+            if let Symbol::Nonterminal(target) = symbol
+                && solid == usize::from(!nullable[target])
+            {
+                edges[rule.head].push((target, index));
+            }
+        }
+    }
+    edges
+}
+
+/// A set of small numbers.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct BitSet(Vec<u64>);
+
+impl BitSet {
+    pub fn single(member: usize) -> Self {
+        let mut words = vec![0; member / 64 + 1];
+        words[member / 64] = 1 << (member % 64);
+        Self(words)
+    }
+
+    pub fn contains(&self, member: usize) -> bool {
+        self.0.get(member / 64).is_some_and(|word| word >> (member % 64) & 1 == 1)
+    }
+
+    /// Adds the members of `other`, and tells whether any was new.
+    pub fn absorb(&mut self, other: &BitSet) -> bool {
+        self.0.resize(self.0.len().max(other.0.len()), 0);
+        let mut grew = false;
+        for (word, more) in self.0.iter_mut().zip(&other.0) {
+            grew |= more & !*word != 0;
+            *word |= more;
+        }
+        grew
+    }
+
+    pub fn members(&self) -> impl Iterator<Item = usize> {
+        let occupied = self.0.iter().enumerate().filter(|(_, word)| **word != 0);
+        let candidates = occupied.flat_map(|(index, _)| index * 64..(index + 1) * 64);
+        candidates.filter(|&member| self.contains(member))
+    }
+}
+
+/// Grows the sets until, for each pair `(from, to)`, set `to` holds all of set `from`.
+pub fn propagate(sets: &mut [BitSet], flows: impl IntoIterator<Item = (usize, usize)>) {
+    let mut targets = vec![vec![]; sets.len()];
+    for (from, to) in flows {
+        targets[from].push(to);
+    }
+    let mut queued = vec![true; sets.len()];
+    let mut queue: std::collections::VecDeque<usize> = (0..sets.len()).collect();
+    while let Some(from) = queue.pop_front() {
+        queued[from] = false;
+        let set = sets[from].clone();
+        for &to in &targets[from] {
+            if sets[to].absorb(&set) && !std::mem::replace(&mut queued[to], true) {
+                queue.push_back(to);
+            }
+        }
+    }
+}
+
+/// For each nonterminal, `bit` of itself and of every nonterminal that it can begin with.
+/// No rule may be empty.
+pub fn left_corners(rules: &[Rule], count: usize, bit: impl Fn(usize) -> usize) -> Vec<BitSet> {
+    let mut corners: Vec<BitSet> = (0..count).map(|own| BitSet::single(bit(own))).collect();
+    let flows = rules.iter().filter_map(|r| Some((r.symbols().next()?.as_nonterminal()?, r.head)));
+    propagate(&mut corners, flows);
+    corners
+}

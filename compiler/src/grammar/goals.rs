@@ -1,0 +1,126 @@
+//! What a `{goal}` in a rule means.
+
+use super::definitions::Predicate;
+use super::terms::{compound, parts, variables, written_name};
+use super::{Grammar, Mode};
+use crate::diagnostic::Diagnostic;
+use crate::syntax::{Name, Term};
+
+const COMPARISONS: &[&str] = &[
+    "<", ">", "=<", ">=", "=:=", "=\\=", "$<", "$>", "$=<", "$>=", "$=:=", "$=\\=", "@<", "@>",
+    "@=<", "@>=", "\\=",
+];
+
+const TYPE_TESTS: &[&str] =
+    &["atom", "atomic", "float", "integer", "list", "string", "vector", "wait"];
+
+#[derive(Clone, Debug)]
+pub enum Goal<'g> {
+    /// `X = Y`, which rejects the rule if the two do not unify.
+    Equation(&'g Term, &'g Term),
+    /// A guard, which rejects the rule unless its success is as `wanted`.
+    Test {
+        guard: Term,
+        wanted: bool,
+    },
+    Call(Call<'g>),
+}
+
+#[derive(Clone, Debug)]
+pub struct Call<'g> {
+    pub module: Option<&'g str>,
+    pub name: &'g str,
+    pub arguments: &'g [Term],
+    pub modes: Vec<Mode>,
+    pub role: Role<'g>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Role<'g> {
+    /// `X := E`.
+    Arithmetic,
+    /// It runs beside the parse.
+    Process,
+    /// It has one more argument than the goal shows, for its verdict: 1 accepts and 0 rejects.
+    Condition,
+    /// It has only facts, and rejects the rule if none matches.
+    Lookup(&'g Predicate),
+}
+
+impl<'g> Goal<'g> {
+    pub fn new(grammar: &'g Grammar, goal: &'g Term) -> Option<Self> {
+        let (module, goal) = match goal.as_struct(":") {
+            Some([module, goal]) => (Some(module.as_atom()?), goal),
+            None => (None, goal),
+        };
+        let (name, arguments) = parts(goal)?;
+        let defined = |arity| {
+            let predicate = grammar.definitions.get(name, arity)?;
+            module.is_none_or(|module| module == &*predicate.module).then_some(predicate)
+        };
+        let user = |predicate: &'g Predicate, role| {
+            let modes = predicate.modes[..arguments.len()].to_vec();
+            Some(Self::Call(Call { module: Some(&predicate.module), name, arguments, modes, role }))
+        };
+        if let Some(predicate) = defined(arguments.len()) {
+            let facts = predicate.is_table_of_facts();
+            return user(predicate, if facts { Role::Lookup(predicate) } else { Role::Process });
+        }
+        if let Some(predicate) = defined(arguments.len() + 1) {
+            return user(predicate, Role::Condition);
+        }
+        if let (None, Some((guard, wanted))) = (module, test(goal).filter(|_| name != "=")) {
+            return Some(Self::Test { guard, wanted });
+        }
+        let (name, modes, role) = match (name, arguments) {
+            ("=", [left, right]) => return Some(Self::Equation(left, right)),
+            (";" | "|" | "->" | ",", [_, _]) | ("\\+", [_]) | ("!", []) => return None,
+            ("is" | ":=", [_, _]) => (":=", vec![Mode::Writes, Mode::Reads], Role::Arithmetic),
+            ("$:=", [_, _]) => (name, vec![Mode::Writes, Mode::Reads], Role::Arithmetic),
+            _ => (name, vec![Mode::Unknown; arguments.len()], Role::Process),
+        };
+        Some(Self::Call(Call { module, name, arguments, modes, role }))
+    }
+
+    /// The variables whose values the goal waits for.
+    pub fn inputs(&self) -> Vec<&Name> {
+        match self {
+            Self::Equation(..) => vec![],
+            Self::Test { guard, .. } => {
+                variables(guard).filter(|name| written_name(name) != "_").collect()
+            }
+            Self::Call(call) => {
+                let arguments = call.arguments.iter().zip(&call.modes);
+                let read = arguments.filter(|(_, mode)| **mode == Mode::Reads);
+                read.flat_map(|(argument, _)| variables(argument)).collect()
+            }
+        }
+    }
+}
+
+/// A goal as a guard, and whether the guard must succeed or fail.
+fn test(goal: &Term) -> Option<(Term, bool)> {
+    let positive = |goal| test(goal).filter(|(_, wanted)| *wanted).map(|(guard, _)| guard);
+    Some(match parts(goal)? {
+        ("fail" | "false", []) => (Term::atom("true"), false),
+        ("\\+", [goal]) => test(goal).map(|(guard, wanted)| (guard, !wanted))?,
+        (name @ ("=" | "==" | "\\=="), sides @ [_, _]) => {
+            (compound("=", sides.to_vec()), name != "\\==")
+        }
+        (name @ (";" | ","), [a, b]) => (compound(name, [positive(a)?, positive(b)?]), true),
+        (name, [_, _]) if COMPARISONS.contains(&name) => (goal.clone(), true),
+        (name, [_]) if TYPE_TESTS.contains(&name) => (goal.clone(), true),
+        _ => return None,
+    })
+}
+
+pub(super) fn check(grammar: &Grammar, diagnostics: &mut Vec<Diagnostic>) {
+    let goals = grammar.rules.iter().flat_map(|rule| rule.goals().chain(&rule.guards));
+    for goal in goals.filter(|goal| Goal::new(grammar, goal).is_none()) {
+        diagnostics.push(
+            Diagnostic::error("a goal in a rule must be a test or a call")
+                .at(goal.span, "neither")
+                .help("write it as a KL1 predicate beside the rules, and call that"),
+        );
+    }
+}

@@ -1,0 +1,205 @@
+//! The notations that are written as KL1 terms: `a --> b`, `a ::= b` and `rule((a <= b))`.
+
+use super::{Grammar, Item, Occurrence, Rule, Symbol, terms};
+use crate::diagnostic::Diagnostic;
+use crate::source::{SourceId, Sources, Span};
+use crate::syntax::{Fixity, Kind, Operators, Term, read_terms};
+
+/// How many rules the `;` of one written rule may stand for.
+const MAX_ALTERNATIVES: usize = 10_000;
+
+pub(super) fn read(
+    grammar: &mut Grammar,
+    sources: &Sources,
+    source: SourceId,
+    diagnostics: &mut Vec<Diagnostic>,
+) {
+    let mut operators = Operators::default();
+    operators.add("::=", Fixity::Xfx, 1200);
+    let (terms, errors) = read_terms(sources, source, &operators);
+    diagnostics.extend(errors);
+    let mut clauses = vec![];
+    let mut rule_spans = vec![];
+    for term in terms {
+        let Some((head, body)) = sides(&term) else {
+            clauses.push(term);
+            continue;
+        };
+        rule_spans.push(term.span);
+        let mut reader = Reader { grammar, diagnostics };
+        if let Err(error) = reader.rule(head, body, term.span) {
+            diagnostics.push(*error);
+        }
+    }
+    grammar.definitions.add(sources, source, &clauses, &rule_spans);
+}
+
+/// Reads a file that holds only KL1.
+pub(super) fn read_companion(
+    grammar: &mut Grammar,
+    sources: &Sources,
+    source: SourceId,
+    diagnostics: &mut Vec<Diagnostic>,
+) {
+    let (clauses, errors) = read_terms(sources, source, &Operators::default());
+    diagnostics.extend(errors);
+    grammar.definitions.add(sources, source, &clauses, &[]);
+}
+
+/// The two sides of a rule in any of the three notations.
+fn sides(term: &Term) -> Option<(&Term, &Term)> {
+    match terms::parts(term)? {
+        ("-->" | "::=", [head, body]) => Some((head, body)),
+        ("rule", [rule]) => match terms::parts(rule)? {
+            ("<=", [head, body]) => Some((head, body)),
+            _ => None,
+        },
+        _ => None,
+    }
+}
+
+/// The operands of `A ; B | ...`.
+fn alternatives(mut term: &Term) -> Vec<&Term> {
+    let mut alternatives = vec![];
+    while let Some((";" | "|", [first, rest])) = terms::parts(term) {
+        alternatives.push(first);
+        term = rest;
+    }
+    alternatives.push(term);
+    alternatives
+}
+
+/// The goals of a conjunction, with or without braces around it.
+fn conjuncts(term: &Term) -> Vec<&Term> {
+    match &term.kind {
+        Kind::Vector(goals) => goals.iter().flat_map(conjuncts).collect(),
+        _ => term.conjuncts().into_iter().filter(|goal| goal.as_atom() != Some("true")).collect(),
+    }
+}
+
+type Read<T> = Result<T, Box<Diagnostic>>;
+
+fn refuse<T>(message: &str, span: Span, remark: &str) -> Read<T> {
+    Err(Box::new(Diagnostic::error(message).at(span, remark)))
+}
+
+struct Reader<'a> {
+    grammar: &'a mut Grammar,
+    diagnostics: &'a mut Vec<Diagnostic>,
+}
+
+impl Reader<'_> {
+    fn rule(&mut self, head: &Term, body: &Term, span: Span) -> Read<()> {
+        let (head, arguments) = match terms::parts(head) {
+            Some((",", [_, _])) => {
+                return refuse("pushback is not supported", head.span, "expected one nonterminal");
+            }
+            Some((name, arguments)) if name != "[]" => {
+                (self.grammar.nonterminal(name, arguments.len()), arguments)
+            }
+            _ => return refuse("a rule begins with a nonterminal", head.span, "not a nonterminal"),
+        };
+        for alternative in alternatives(body) {
+            let (guards, parts) = split_guards(alternative);
+            for body in self.sequence(&parts)? {
+                let (arguments, guards) = (arguments.to_vec(), guards.clone());
+                let mut rule = Rule { head, arguments, guards, body, span };
+                let mut anonymous = 0;
+                rule.substitute(|name| {
+                    anonymous += 1;
+                    (&**name == "_").then(|| terms::fresh("_", anonymous))
+                });
+                self.grammar.rules.push(rule);
+            }
+        }
+        Ok(())
+    }
+
+    /// Every right side that the parts stand for, once their alternatives are multiplied out.
+    fn sequence(&mut self, parts: &[&Term]) -> Read<Vec<Vec<Item>>> {
+        let mut bodies = vec![vec![]];
+        for part in parts {
+            let endings = self.part(part)?;
+            if let [ending] = endings.as_slice() {
+                bodies.iter_mut().for_each(|body| body.extend_from_slice(ending));
+                continue;
+            }
+            if bodies.len() * endings.len() > MAX_ALTERNATIVES {
+                let message = format!("this rule has more than {MAX_ALTERNATIVES} alternatives");
+                return refuse(&message, part.span, "give this choice a nonterminal of its own");
+            }
+            let extend = |body: &Vec<Item>| {
+                endings.iter().map(|ending| [body.as_slice(), ending].concat()).collect::<Vec<_>>()
+            };
+            bodies = bodies.iter().flat_map(extend).collect();
+        }
+        Ok(bodies)
+    }
+
+    fn part(&mut self, part: &Term) -> Read<Vec<Vec<Item>>> {
+        let span = part.span;
+        let items = match (&part.kind, terms::parts(part)) {
+            (_, Some((";" | "|" | ",", [_, _]))) => {
+                let mut bodies = vec![];
+                for alternative in alternatives(part) {
+                    bodies.extend(self.sequence(&alternative.conjuncts())?);
+                }
+                return Ok(bodies);
+            }
+            (_, Some(("!", []) | ("->" | ":", [_, _]) | ("\\+", [_]))) => {
+                let remark = "every parse is found, so use a condition in braces";
+                return refuse("a rule cannot hold a cut, `->`, `\\+` or a late `:`", span, remark);
+            }
+            (_, Some(("[]" | "{}", []))) => vec![],
+            (Kind::List(words, tail), _) if tail.as_atom() == Some("[]") => {
+                words.iter().map(|word| self.word(word)).collect::<Read<_>>()?
+            }
+            (Kind::String(bytes), _) if bytes.is_empty() => vec![],
+            (Kind::String(_), _) => {
+                self.grammar.spelled = true;
+                vec![self.word(part)?]
+            }
+            (Kind::Vector(_), _) => conjuncts(part).into_iter().cloned().map(Item::Goal).collect(),
+            (_, Some((name, arguments))) => {
+                let symbol = Symbol::Nonterminal(self.grammar.nonterminal(name, arguments.len()));
+                vec![Item::Symbol(Occurrence { symbol, arguments: arguments.to_vec(), span })]
+            }
+            _ => {
+                let message = "expected a nonterminal, a list of words, a string or `{goals}`";
+                return refuse(message, span, "here");
+            }
+        };
+        Ok(vec![items])
+    }
+
+    fn word(&mut self, word: &Term) -> Read<Item> {
+        let span = word.span;
+        let text = match &word.kind {
+            Kind::Variable(_) => {
+                let arguments = vec![word.clone()];
+                return Ok(Item::Symbol(Occurrence { symbol: Symbol::AnyWord, arguments, span }));
+            }
+            Kind::Atom(name) => name.to_string(),
+            Kind::String(bytes) => String::from_utf8_lossy(bytes).into_owned(),
+            Kind::Integer(_) | Kind::Float(_) => word.to_string(),
+            _ => {
+                return refuse("a word is an atom, a number, a string or a variable", span, "here");
+            }
+        };
+        Ok(self.grammar.word(&text, span, self.diagnostics))
+    }
+}
+
+/// Splits `g1, g2 : a, b`, in which the colon binds tighter than the commas around it.
+fn split_guards(body: &Term) -> (Vec<Term>, Vec<&Term>) {
+    let mut parts = body.conjuncts();
+    for index in 0..parts.len() {
+        if let Some((":", [last_guard, first_part])) = terms::parts(parts[index]) {
+            let guards = parts[..index].iter().copied().chain([last_guard]);
+            let guards = guards.flat_map(conjuncts).cloned().collect();
+            parts.splice(..=index, [first_part]);
+            return (guards, parts);
+        }
+    }
+    (vec![], parts)
+}

@@ -1,0 +1,157 @@
+//! LL(k): each nonterminal is a process, and the lookahead of each rule is its guard.
+
+mod clauses;
+mod lookahead;
+mod prolog;
+
+use indexmap::IndexSet;
+
+use self::lookahead::{Choice, Context, Lookahead, Predictor, Sets, Token, TooMany};
+use super::code;
+use crate::diagnostic::Diagnostic;
+use crate::grammar::{Grammar, Refusal, Rule, Symbol};
+
+/// How far the help of a conflict looks for a k that would do.
+const MAX_SUGGESTED_K: usize = 4;
+
+/// How many conflicts are reported.
+const MAX_CONFLICTS: usize = 20;
+
+pub struct Ll<'g> {
+    grammar: &'g Grammar,
+    /// The grammar's rules, with their trees.
+    rules: Vec<Rule>,
+    predictors: Vec<Predictor>,
+    /// For each predictor.
+    names: IndexSet<String>,
+}
+
+/// Two rules that one lookahead does not tell apart.
+struct Conflict {
+    rules: [usize; 2],
+    lookahead: Lookahead,
+}
+
+impl<'g> Ll<'g> {
+    pub fn new(grammar: &'g Grammar, k: usize) -> Result<Self, Refusal> {
+        let (predictors, conflicts) = analyse(grammar, k).map_err(|TooMany| {
+            let message = format!("the lookahead sets for k = {k} are too large");
+            Refusal::too_large(Diagnostic::error(message).help("try a smaller k"))
+        })?;
+        if !conflicts.is_empty() {
+            return Err(Refusal::Invalid(report(grammar, k, &conflicts)));
+        }
+        clauses::check_guards(grammar).map_err(Refusal::Invalid)?;
+        let symbols = grammar.distinct_names();
+        let mut names = IndexSet::new();
+        for predictor in &predictors {
+            code::claim(&mut names, &symbols[predictor.nonterminal]);
+        }
+        Ok(Self { grammar, rules: grammar.rules_with_trees(), predictors, names })
+    }
+
+    /// Each rule with its lookahead set.
+    pub fn listing(&self) -> String {
+        let mut rows = vec![];
+        for (predictor, name) in self.predictors.iter().zip(&self.names) {
+            for choice in &predictor.choices {
+                let sets = choice.lookaheads.iter().map(|lookahead| show(self.grammar, lookahead));
+                let row = vec![self.describe(name, choice), sets.collect::<Vec<_>>().join(", ")];
+                rows.push((choice.rule, row));
+            }
+        }
+        rows.sort_by_key(|(rule, _)| *rule);
+        super::aligned(&rows.into_iter().map(|(_, row)| row).collect::<Vec<_>>())
+    }
+
+    /// A rule in terms of the predictors.
+    fn describe(&self, name: &str, choice: &Choice) -> String {
+        let mut callees = choice.callees.iter();
+        let symbols = self.rules[choice.rule].symbols().map(|symbol| match symbol {
+            Symbol::Word(word) => format!("\"{}\"", self.grammar.words[word]),
+            Symbol::AnyWord => "_".into(),
+            Symbol::Nonterminal(_) => callees.next().map_or("", |&c| &self.names[c]).to_string(),
+        });
+        match symbols.collect::<Vec<_>>().join(", ").as_str() {
+            "" => format!("{name} ::= []"),
+            body => format!("{name} ::= {body}"),
+        }
+    }
+}
+
+/// Nonterminals are told apart by their context only if there are conflicts without it.
+fn analyse(grammar: &Grammar, k: usize) -> Result<(Vec<Predictor>, Vec<Conflict>), TooMany> {
+    let mut sets = Sets::new(grammar, k)?;
+    let mut predictors = sets.predictors(Context::Global)?;
+    let mut found = conflicts(grammar, &predictors);
+    // For k = 1 the context never helps.
+    if !found.is_empty() && k > 1 {
+        predictors = sets.predictors(Context::Local)?;
+        found = conflicts(grammar, &predictors);
+    }
+    Ok((predictors, found))
+}
+
+/// A rule with a guard conflicts with none: its writer has taken on the choice.
+fn conflicts(grammar: &Grammar, predictors: &[Predictor]) -> Vec<Conflict> {
+    let mut conflicts: Vec<Conflict> = vec![];
+    for predictor in predictors {
+        let unguarded = |choice: &&Choice| grammar.rules[choice.rule].guards.is_empty();
+        let choices: Vec<&Choice> = predictor.choices.iter().filter(unguarded).collect();
+        for (index, second) in choices.iter().enumerate() {
+            let conflict = choices[..index].iter().find_map(|first| {
+                let lookahead = first.shared_lookahead(second)?.clone();
+                Some(Conflict { rules: [first.rule, second.rule], lookahead })
+            });
+            conflicts.extend(conflict.filter(|new| conflicts.iter().all(|c| c.rules != new.rules)));
+            if conflicts.len() == MAX_CONFLICTS {
+                return conflicts;
+            }
+        }
+    }
+    conflicts
+}
+
+fn report(grammar: &Grammar, k: usize, conflicts: &[Conflict]) -> Vec<Diagnostic> {
+    let is_left_recursive = |&rule: &usize| {
+        let rule: &Rule = &grammar.rules[rule];
+        rule.symbols().next() == Some(Symbol::Nonterminal(rule.head))
+    };
+    let left_recursive = conflicts.iter().flat_map(|c| &c.rules).any(is_left_recursive);
+    let help = match left_recursive {
+        true => "a left-recursive grammar is LL(k) for no k; the other methods take it".into(),
+        false => match sufficient_k(grammar, k) {
+            Some(k) => format!("the grammar is LL({k}): use `-k {k}`"),
+            None => "give one of the rules a guard, as in `a ::= Guard : b`, or use another method"
+                .into(),
+        },
+    };
+    let error = |Conflict { rules, lookahead }: &Conflict| {
+        let [first, second] = rules.map(|rule| &grammar.rules[rule]);
+        let (a, b) = (grammar.describe(first), grammar.describe(second));
+        let lookahead = show(grammar, lookahead);
+        Diagnostic::error(format!("LL({k}) conflict on the lookahead {lookahead}"))
+            .at(first.span, a)
+            .at(second.span, b)
+    };
+    let mut errors: Vec<Diagnostic> = conflicts.iter().map(error).collect();
+    if let Some(last) = errors.last_mut() {
+        last.help = Some(help);
+    }
+    errors
+}
+
+fn sufficient_k(grammar: &Grammar, k: usize) -> Option<usize> {
+    let tries = (k + 1..=MAX_SUGGESTED_K).map_while(|k| Some((k, analyse(grammar, k).ok()?.1)));
+    tries.into_iter().find(|(_, conflicts)| conflicts.is_empty()).map(|(k, _)| k)
+}
+
+/// As in the paper, `?` is the end of the input.
+fn show(grammar: &Grammar, lookahead: &Lookahead) -> String {
+    let token = |token: &Token| match token {
+        Token::Word(word) => format!("\"{}\"", grammar.words[*word]),
+        Token::AnyWord => "_".into(),
+        Token::End => "?".into(),
+    };
+    lookahead.iter().map(token).collect::<Vec<_>>().join(" ")
+}

@@ -1,0 +1,34 @@
+% Succeeds, once and without taking a word, if the input begins with a lookahead of the rule.
+ll_guard(Rule, Words) :- lookahead(Rule, Patterns), memberchk(Words, Patterns).
+
+word(Word, [Word|Words], Words).
+
+use_utf8 :- set_stream(user_input, encoding(utf8)), set_stream(user_output, encoding(utf8)).
+
+sentences :-
+    read_line_to_string(user_input, Line),
+    (   Line == end_of_file
+    ->  true
+    ;   split_string(Line, " \t\r", "", Parts),
+        exclude(==(""), Parts, Texts),
+        maplist(text_word, Texts, Words),
+        sentence(Words),
+        sentences
+    ).
+
+text_word("[]", []) :- !.
+text_word(Text, Word) :-
+    number_string(Word, Text),
+    integer(Word),
+    format(string(Written), "~d", [Word]),
+    Written == Text,
+    !.
+text_word(Text, Word) :- atom_string(Word, Text).
+
+sentence(Words) :- ( parse(Words, Value) -> show(Value), nl ; true ), nl.
+
+write_tree([Label|Trees]) :- !,
+    format("(~w", [Label]),
+    ( Trees == [] -> write(' ') ; forall(member(Tree, Trees), (write(' '), write_tree(Tree))) ),
+    write(')').
+write_tree(Word) :- write(Word).
