@@ -5,6 +5,7 @@ mod exit;
 mod files;
 mod messages;
 mod output;
+mod svg;
 
 use std::process::ExitCode;
 use std::thread;
