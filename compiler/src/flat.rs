@@ -250,3 +250,14 @@ impl GuardTest {
         }
     }
 }
+
+impl Expression {
+    /// The type of the expression's value.
+    pub fn number(&self) -> Number {
+        match self {
+            Expression::Operand(number, _) => *number,
+            Expression::Integer(..) | Expression::Truncate(_) => Number::Integer,
+            Expression::Float(..) | Expression::Widen(_) => Number::Float,
+        }
+    }
+}

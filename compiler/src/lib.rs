@@ -3,6 +3,7 @@
 #![forbid(unsafe_code)]
 
 pub mod check;
+pub mod code;
 pub mod diagnostic;
 pub mod expand;
 pub mod flat;

@@ -1,1 +1,23 @@
 //! The heap, scheduler, engines and library of the `kl1` system.
+//!
+//! [`Program::load`] compiles source texts, and [`Program::run`] runs the result as often as wanted.
+
+mod atoms;
+mod builtins;
+mod clauses;
+mod ideal;
+mod interpreter;
+mod memory;
+mod native;
+mod options;
+mod program;
+mod report;
+mod run;
+mod scheduler;
+mod terms;
+mod watch;
+
+pub use builtins::StandardLibrary;
+pub use options::{Answer, Engine, Feed, Ideal, Observer, Options, Query, Trace};
+pub use program::Program;
+pub use report::{History, Outcome, PredicateCounts, Reduction, Report, Statistics};

@@ -1,0 +1,136 @@
+//! Choosing a clause by trying each in turn. This defines what heads and guards mean; a decision
+//! tree is a shortcut that falls back on it.
+
+mod question;
+
+pub use question::{Inputs, Outputs, Reply, ask, same_principal_functor};
+
+use kl1_compiler::code::{Clause, Key, Operand, Pattern, Procedure, Question, Test};
+
+use crate::memory::{Machine, Term};
+use crate::program::Program;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Verdict {
+    Commit(u32),
+    /// Until one of the variables in [`Selection::waits`] is bound.
+    Suspend,
+    Fail,
+    /// In the guard of this clause.
+    Overflow(u32),
+}
+
+pub struct Selection<'a> {
+    pub machine: &'a mut Machine,
+    pub program: &'a Program,
+    /// The arguments come first. After a commit they hold what the clause's body needs.
+    pub registers: &'a mut [Term],
+    pub waits: &'a mut Vec<Term>,
+}
+
+impl Selection<'_> {
+    /// Picks the first ready clause, or with `random` any of those that no `alternatively` or
+    /// `otherwise` separates from it.
+    pub fn select(&mut self, procedure: &Procedure, random: Option<&mut fastrand::Rng>) -> Verdict {
+        self.waits.clear();
+        let mut ready: Vec<u32> = vec![];
+        let mut previous: Option<&Clause> = None;
+        for (index, clause) in (0..).zip(&procedure.clauses) {
+            if let Some(previous) = previous.replace(clause)
+                && (previous.group != clause.group && !self.waits.is_empty()
+                    || previous.rank != clause.rank && !ready.is_empty())
+            {
+                break;
+            }
+            let before = self.waits.len();
+            match self.try_clause(procedure, clause) {
+                Reply::Yes if random.is_none() => return Verdict::Commit(index),
+                Reply::Yes => ready.push(index),
+                Reply::No => self.waits.truncate(before),
+                Reply::Wait => {}
+                Reply::Overflow if ready.is_empty() => return Verdict::Overflow(index),
+                Reply::Overflow => {}
+            }
+        }
+        match random.and_then(|random| random.choice(ready)) {
+            Some(clause) => Verdict::Commit(clause),
+            None if self.waits.is_empty() => Verdict::Fail,
+            None => Verdict::Suspend,
+        }
+    }
+
+    /// Goes on past a test that must wait, since a later one may rule the clause out.
+    fn try_clause(&mut self, procedure: &Procedure, clause: &Clause) -> Reply {
+        let mut reply = Reply::Yes;
+        for condition in &clause.conditions {
+            let test = &procedure.tests[condition.test as usize];
+            match (self.test(test), condition.holds) {
+                (Reply::Yes, true) | (Reply::No, false) => {}
+                (Reply::Yes, false) | (Reply::No, true) => return Reply::No,
+                (Reply::Overflow, _) if reply == Reply::Yes => return Reply::Overflow,
+                (Reply::Wait | Reply::Overflow, _) => {
+                    reply = Reply::Wait;
+                    test.output_registers()
+                        .for_each(|r| self.registers[r as usize] = Term::UNKNOWN);
+                }
+            }
+        }
+        reply
+    }
+
+    fn value(&self, operand: Operand) -> Term {
+        match operand {
+            Operand::Register(register) => self.registers[register as usize],
+            Operand::Constant(constant) => self.program.constants[constant as usize],
+        }
+    }
+
+    fn test(&mut self, test: &Test) -> Reply {
+        if test.inputs.iter().any(|&input| self.value(input) == Term::UNKNOWN) {
+            return Reply::Wait;
+        }
+        let outputs = test.outputs as usize;
+        if let (Question::Match(pattern), &[Operand::Register(subject)]) =
+            (test.question, test.inputs.as_slice())
+        {
+            return self.matches(pattern, subject as usize, outputs);
+        }
+        let inputs: Inputs = test.inputs.iter().map(|&input| self.value(input)).collect();
+        let mut answers: Outputs = [Term::ZERO; 2];
+        let reply =
+            ask(self.machine, self.program, test.question, &inputs, &mut answers, self.waits);
+        if reply == Reply::Yes {
+            let count = test.question.outputs() as usize;
+            self.registers[outputs..outputs + count].copy_from_slice(&answers[..count]);
+        }
+        reply
+    }
+
+    fn matches(&mut self, pattern: Pattern, subject: usize, fields: usize) -> Reply {
+        let term = self.registers[subject].deref();
+        self.registers[subject] = term;
+        if term.is_unbound() {
+            self.waits.push(term);
+            return Reply::Wait;
+        }
+        let constant = |id: u32| self.program.constants[id as usize];
+        Reply::from(match pattern {
+            Pattern::Key(Key::Integer(id) | Key::Atom(id)) => term == constant(id),
+            Pattern::Key(Key::List) => term.as_list().is_some_and(|(head, tail)| {
+                self.registers[fields..fields + 2].copy_from_slice(&[head, tail]);
+                true
+            }),
+            Pattern::Key(Key::Struct(id, _)) => match term.as_struct() {
+                Some((functor, parts)) if functor == constant(id) => {
+                    self.registers[fields..].iter_mut().zip(parts.iter()).for_each(|(r, p)| *r = p);
+                    true
+                }
+                _ => false,
+            },
+            Pattern::Integer => term.is_integer(),
+            Pattern::Atom => term.is_atom(),
+            Pattern::Atomic => term.is_atomic(),
+            Pattern::Bound => true,
+        })
+    }
+}

@@ -1,0 +1,259 @@
+//! The interpreter's instructions.
+
+use kl1_compiler::code::{ProcedureId, Question, SiteId};
+use kl1_compiler::flat::IntegerOperator;
+use rustc_hash::FxHashMap;
+
+use crate::memory::Term;
+
+/// A register, or counting down from -1, a constant: both are in the register file.
+pub type Slot = i32;
+/// An index into [`Bytecode::ops`].
+pub type Label = u32;
+
+/// The field of a new structure: a slot's term, or a new variable that goes into the slot.
+#[derive(Clone, Copy, Debug)]
+pub struct Part {
+    pub slot: Slot,
+    pub fresh: bool,
+}
+
+/// The register that a chain of tests looks at.
+#[derive(Clone, Copy, Debug)]
+pub struct Subject {
+    pub slot: Slot,
+    /// Only the first test dereferences it, in place. Were a later one to find it newly bound by
+    /// another worker, the earlier ones would have been passed over.
+    pub first: bool,
+}
+
+impl Subject {
+    pub(super) fn first(slot: Slot) -> Self {
+        Self { slot, first: true }
+    }
+}
+
+/// `fields` is the first of the registers that receive a structure's fields.
+#[derive(Clone, Debug)]
+pub enum Op {
+    IfList {
+        subject: Subject,
+        fields: Slot,
+        yes: Label,
+        no: Label,
+    },
+    IfStruct {
+        subject: Subject,
+        functor: Slot,
+        fields: Slot,
+        yes: Label,
+        no: Label,
+    },
+    IfConstant {
+        subject: Subject,
+        constant: Slot,
+        yes: Label,
+        no: Label,
+    },
+    IfInteger {
+        subject: Subject,
+        yes: Label,
+        no: Label,
+    },
+    IfAtom {
+        subject: Subject,
+        yes: Label,
+        no: Label,
+    },
+    IfUnbound {
+        subject: Subject,
+        yes: Label,
+        no: Label,
+    },
+    /// Looks up an atom, an integer or a functor, to find `fields` and a label.
+    Lookup {
+        subject: Subject,
+        table: Box<FxHashMap<Term, (Slot, Label)>>,
+        no: Label,
+    },
+    /// Compares two integers.
+    Less {
+        left: Slot,
+        right: Slot,
+        yes: Label,
+        no: Label,
+    },
+    /// Compares two integers.
+    Same {
+        left: Slot,
+        right: Slot,
+        yes: Label,
+        no: Label,
+    },
+    /// Addition and subtraction, the commonest cases of `Arithmetic`.
+    Add {
+        left: Slot,
+        right: Slot,
+        result: Slot,
+        next: Label,
+        fault: Label,
+    },
+    Subtract {
+        left: Slot,
+        right: Slot,
+        result: Slot,
+        next: Label,
+        fault: Label,
+    },
+    Arithmetic {
+        operator: IntegerOperator,
+        left: Slot,
+        right: Slot,
+        result: Slot,
+        next: Label,
+        fault: Label,
+    },
+    /// Any other test. May allocate.
+    Ask(Box<Ask>),
+    /// Suspends the goal in the registers; in place if there is one variable and it allows that.
+    Suspend {
+        procedure: ProcedureId,
+        variables: Box<[Slot]>,
+    },
+    /// Leaves the goal in the registers to the scheduler, to be tried clause by clause.
+    Undecided(ProcedureId),
+    Jump(Label),
+
+    Move {
+        from: Slot,
+        to: Slot,
+    },
+    /// The instructions from here to `Merger` allocate.
+    Variable(Slot),
+    List {
+        result: Slot,
+        head: Slot,
+        tail: Slot,
+    },
+    /// A list cell whose tail is a new variable.
+    OpenList {
+        result: Slot,
+        head: Slot,
+        tail: Slot,
+    },
+    /// `OpenList`, unified with `target`: one step of producing a stream.
+    Send {
+        target: Slot,
+        head: Slot,
+        tail: Slot,
+        site: SiteId,
+    },
+    Build {
+        result: Slot,
+        shape: Shape,
+        parts: Box<[Part]>,
+    },
+    Forward {
+        merger: Slot,
+        message: Slot,
+        site: SiteId,
+    },
+    /// Makes a goal that runs before the body's others, and traps.
+    Start {
+        procedure: ProcedureId,
+        arguments: Box<[Slot]>,
+    },
+    Merger {
+        result: Slot,
+        inputs: u32,
+        output: Slot,
+    },
+    /// May wake a goal, or defer the unification and trap.
+    Unify {
+        target: Slot,
+        value: Slot,
+        bound: bool,
+        site: SiteId,
+    },
+    /// Counts an assignment that was done in place as a reduction.
+    Assigned,
+    Push {
+        procedure: ProcedureId,
+        arguments: Box<[Slot]>,
+    },
+    /// Counts the reduction, moves `(from, to)` in order, and goes on with that goal.
+    Execute {
+        clause: u32,
+        procedure: ProcedureId,
+        entry: Label,
+        moves: Box<[(Slot, Slot)]>,
+    },
+    /// Counts the reduction, and goes on with the goal on top of the stack.
+    Proceed {
+        clause: u32,
+    },
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Shape {
+    List,
+    Struct(Slot),
+    Vector,
+}
+
+#[derive(Clone, Debug)]
+pub struct Ask {
+    pub question: Question,
+    pub inputs: Box<[Slot]>,
+    pub outputs: Slot,
+    pub yes: Label,
+    pub no: Label,
+    pub undecided: Label,
+}
+
+/// How much one entry into the interpreter may do.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Pace {
+    Running,
+    /// Every assignment is a goal and every suspension returns, so each can be seen.
+    Stepping,
+}
+
+pub struct Bytecode {
+    pub(super) ops: Vec<Op>,
+    /// By procedure; [`Bytecode::FOREIGN`] for a builtin.
+    pub(super) entries: Vec<Label>,
+    /// By the clause's number in the program.
+    pub(super) bodies: Vec<Label>,
+    /// One more than any slot.
+    pub(super) registers: usize,
+    pub(super) pace: Pace,
+}
+
+impl Bytecode {
+    pub(super) const FOREIGN: Label = Label::MAX;
+}
+
+impl Op {
+    pub(super) fn labels(&mut self) -> Vec<&mut Label> {
+        match self {
+            Op::IfList { yes, no, .. }
+            | Op::IfStruct { yes, no, .. }
+            | Op::IfConstant { yes, no, .. }
+            | Op::IfInteger { yes, no, .. }
+            | Op::IfAtom { yes, no, .. }
+            | Op::IfUnbound { yes, no, .. }
+            | Op::Less { yes, no, .. }
+            | Op::Same { yes, no, .. } => vec![yes, no],
+            Op::Add { next, fault, .. }
+            | Op::Subtract { next, fault, .. }
+            | Op::Arithmetic { next, fault, .. } => vec![next, fault],
+            Op::Lookup { table, no, .. } => {
+                table.values_mut().map(|(_, to)| to).chain([no]).collect()
+            }
+            Op::Ask(ask) => vec![&mut ask.yes, &mut ask.no, &mut ask.undecided],
+            Op::Jump(to) => vec![to],
+            _ => vec![],
+        }
+    }
+}

@@ -1,0 +1,67 @@
+//! The interpreter's register file, which it indexes without bounds checks.
+
+#![allow(unsafe_code)]
+
+use std::marker::PhantomData;
+
+use super::bytecode::{Bytecode, Label, Op, Slot};
+use crate::memory::Term;
+use crate::program::Program;
+
+/// The program's constants in reverse, then the registers, so that one index reaches either.
+pub struct RegisterFile<'a> {
+    pub(super) program: &'a Program,
+    pub(super) code: &'a Bytecode,
+    words: Vec<Term>,
+}
+
+impl<'a> RegisterFile<'a> {
+    /// `code` must have been assembled from `program`.
+    pub(super) fn new(program: &'a Program, code: &'a Bytecode) -> Self {
+        let mut words: Vec<Term> = program.constants.iter().rev().copied().collect();
+        words.resize(words.len() + code.registers, Term::ZERO);
+        Self { program, code, words }
+    }
+
+    pub fn registers(&mut self) -> &mut [Term] {
+        &mut self.words[self.program.constants.len()..]
+    }
+
+    pub(super) fn access(&mut self) -> Access<'_> {
+        let slots = -(self.program.constants.len() as Slot)..self.code.registers as Slot;
+        let zero = self.words.as_mut_ptr().wrapping_add(self.program.constants.len());
+        Access { zero, slots: (slots.start, slots.end), ops: &self.code.ops, file: PhantomData }
+    }
+}
+
+/// Only slots and labels that the file's own bytecode holds may be used with it.
+#[derive(Clone, Copy)]
+pub(super) struct Access<'a> {
+    zero: *mut Term,
+    slots: (Slot, Slot),
+    ops: &'a [Op],
+    file: PhantomData<&'a mut [Term]>,
+}
+
+impl<'a> Access<'a> {
+    #[inline(always)]
+    pub fn get(self, slot: Slot) -> Term {
+        debug_assert!((self.slots.0..self.slots.1).contains(&slot));
+        // SAFETY: the assembler sized the file by the largest register and the constants.
+        unsafe { *self.zero.offset(slot as isize) }
+    }
+
+    #[inline(always)]
+    pub fn set(self, slot: Slot, term: Term) {
+        debug_assert!((0..self.slots.1).contains(&slot));
+        // SAFETY: as for `get`; the file is borrowed mutably, and no reference into it is made.
+        unsafe { *self.zero.offset(slot as isize) = term }
+    }
+
+    #[inline(always)]
+    pub fn op(self, label: Label) -> &'a Op {
+        debug_assert!((label as usize) < self.ops.len());
+        // SAFETY: every label was placed, and every body ends in an instruction that jumps.
+        unsafe { self.ops.get_unchecked(label as usize) }
+    }
+}

@@ -1,0 +1,70 @@
+//! One word of the heap. Every access that another worker could race with goes through here.
+
+use std::sync::atomic::{AtomicU64, Ordering};
+
+pub const WORD: usize = size_of::<u64>();
+
+/// The address of a word in a live space, or in a program's constants.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[repr(transparent)]
+pub struct Cell(pub(super) usize);
+
+impl Cell {
+    #[inline(always)]
+    pub(super) fn plus(self, words: usize) -> Cell {
+        Cell(self.0 + words * WORD)
+    }
+
+    #[inline(always)]
+    pub(super) fn minus(self, words: usize) -> Cell {
+        Cell(self.0 - words * WORD)
+    }
+
+    #[inline(always)]
+    pub(super) fn words_since(self, start: Cell) -> usize {
+        (self.0 - start.0) / WORD
+    }
+
+    #[inline(always)]
+    fn atomic(self) -> &'static AtomicU64 {
+        debug_assert!(self.0 != 0 && self.0.is_multiple_of(WORD));
+        // SAFETY: cells are made only from the addresses of mapped spaces and from the terms in
+        // them (rules 1 and 2), and no other kind of access is made to a cell that may change.
+        unsafe { AtomicU64::from_ptr(std::ptr::with_exposed_provenance_mut(self.0)) }
+    }
+
+    /// Acquires, so that whatever the word points to is seen complete; see *Publishing*.
+    #[inline(always)]
+    pub(super) fn load(self) -> u64 {
+        self.atomic().load(Ordering::Acquire)
+    }
+
+    /// For a cell that no other worker can reach, or reach yet.
+    #[inline(always)]
+    pub(super) fn set(self, word: u64) {
+        self.atomic().store(word, Ordering::Relaxed);
+    }
+
+    /// The counterpart of [`set`](Self::set), which leaves the optimiser free.
+    #[inline(always)]
+    pub(super) fn get(self) -> u64 {
+        self.atomic().load(Ordering::Relaxed)
+    }
+
+    #[inline(always)]
+    pub(super) fn release(self, word: u64) {
+        self.atomic().store(word, Ordering::Release);
+    }
+
+    #[inline]
+    pub(super) fn replace(self, expected: u64, word: u64) -> bool {
+        self.atomic().compare_exchange(expected, word, Ordering::AcqRel, Ordering::Acquire).is_ok()
+    }
+
+    /// The bytes that start at this cell, which must belong to an immutable string.
+    pub(super) fn bytes(self, length: usize) -> &'static [u8] {
+        // SAFETY: a string's bytes are written before its term exists and never again; by rule 1
+        // they stay in place while the term is valid.
+        unsafe { std::slice::from_raw_parts(std::ptr::with_exposed_provenance(self.0), length) }
+    }
+}

@@ -1,0 +1,389 @@
+//! What one worker needs to make and bind terms. Native code reads and writes the same fields.
+
+use kl1_compiler::code::{ProcedureId, SiteId};
+
+use super::cell::{Cell, WORD};
+use super::goal::{Goal, MAX_PRIORITY, Priority, WAITING};
+use super::space::{Heap, NURSERIES};
+use super::term::{Atom, Class, LIST, OBJECT, REF, STRUCT, Term, header};
+
+/// Or-ed into the fuel to stop before the next reduction; the count survives in the lower half.
+pub const TRAP: i64 = -1 << 62;
+/// The site of a deferred entry that is a goal to start.
+pub const START: SiteId = SiteId::MAX;
+
+#[repr(C)]
+pub struct Machine {
+    /// The next free word of the nursery.
+    pub(super) top: Cell,
+    /// The word above the goal stack.
+    pub(super) stack: Cell,
+    /// Reductions left until the next poll.
+    pub fuel: i64,
+    /// Variables in this range may be bound by a plain store; see *Publishing*.
+    pub(super) private_start: usize,
+    pub(super) private_length: usize,
+    /// The running priority, as it stands in a goal's header.
+    pub(super) priority: u64,
+    /// The masked header of goals that a binding may push on the stack without stopping.
+    pub(super) wake_key: u64,
+    /// Whether that has happened since the last poll.
+    pub(super) woke: u64,
+    /// The word above the entries that are deferred to the end of the reduction.
+    pub(super) deferred: Cell,
+    /// The word above the log of goals that have suspended since the last collection.
+    pub(super) log: Cell,
+
+    pub(super) nursery: std::ops::Range<Cell>,
+    /// Where the worker asks for a collection.
+    pub(super) nursery_limit: Cell,
+    pub(super) young: std::ops::Range<Cell>,
+    pub(super) stack_base: Cell,
+    pub(super) deferred_base: Cell,
+    pub(super) log_base: Cell,
+    pub(super) sharing: Sharing,
+    pub(super) remembered: Vec<Cell>,
+    /// Goals that bindings have woken, in order, for the scheduler to take.
+    pub woken: Vec<Goal>,
+}
+
+/// Who else may be using the heap.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Sharing {
+    Alone,
+    Shared,
+    /// Alone, but every unification is deferred, as the ideal machine needs.
+    Deferring,
+}
+
+/// The places of the fields that native code uses.
+pub mod offsets {
+    use std::mem::offset_of;
+
+    use super::Machine;
+
+    pub const TOP: i32 = offset_of!(Machine, top) as i32;
+    pub const STACK: i32 = offset_of!(Machine, stack) as i32;
+    pub const FUEL: i32 = offset_of!(Machine, fuel) as i32;
+    pub const PRIVATE_START: i32 = offset_of!(Machine, private_start) as i32;
+    pub const PRIVATE_LENGTH: i32 = offset_of!(Machine, private_length) as i32;
+    pub const PRIORITY: i32 = offset_of!(Machine, priority) as i32;
+    pub const WAKE_KEY: i32 = offset_of!(Machine, wake_key) as i32;
+    pub const WOKE: i32 = offset_of!(Machine, woke) as i32;
+    pub const DEFERRED: i32 = offset_of!(Machine, deferred) as i32;
+    pub const LOG: i32 = offset_of!(Machine, log) as i32;
+}
+
+/// What a body left for the scheduler to do before the next reduction.
+#[derive(Clone, Copy)]
+pub enum Deferred {
+    Unify(Term, Term, SiteId),
+    Start(Goal),
+}
+
+impl Machine {
+    /// The machine must be dropped before the heap is.
+    pub fn new(heap: &Heap, worker: usize) -> Machine {
+        let nursery = heap.regions.start(NURSERIES + worker)..heap.regions.end(NURSERIES + worker);
+        let stacks = NURSERIES + heap.workers + worker;
+        let quarter = heap.regions.end(stacks).words_since(heap.regions.start(stacks)) / 4;
+        // The odd distances keep the three from competing for the same cache sets.
+        let [stack, deferred, log] =
+            [0, 1, 2].map(|part| heap.regions.start(stacks).plus(part * (quarter + 160)));
+        let mut machine = Machine {
+            top: nursery.start,
+            stack,
+            fuel: 0,
+            private_start: 0,
+            private_length: 0,
+            priority: 0,
+            wake_key: 0,
+            woke: 0,
+            deferred,
+            log,
+            nursery_limit: nursery.start,
+            nursery,
+            young: heap.young(),
+            stack_base: stack.plus(1),
+            deferred_base: deferred,
+            log_base: log,
+            sharing: Sharing::Alone,
+            remembered: vec![],
+            woken: vec![],
+        };
+        machine.push(super::EMPTY, []);
+        machine.set_priority(MAX_PRIORITY);
+        machine.reset_private_range();
+        machine
+    }
+
+    pub fn priority(&self) -> Priority {
+        (self.priority >> 32) as Priority
+    }
+
+    pub fn set_priority(&mut self, priority: Priority) {
+        self.priority = u64::from(priority) << 32;
+        if self.wakes_in_place() {
+            self.wake_in_place();
+        }
+    }
+
+    /// From now on a binding pushes the goal that it wakes and lets the body go on.
+    pub fn wake_in_place(&mut self) {
+        self.wake_key = self.priority | WAITING;
+    }
+
+    pub fn wakes_in_place(&self) -> bool {
+        self.wake_key != 0
+    }
+
+    pub fn is_shared(&self) -> bool {
+        self.sharing == Sharing::Shared
+    }
+
+    /// Must precede handing anything to another worker.
+    pub fn share(&mut self) {
+        self.sharing = Sharing::Shared;
+        self.reset_private_range();
+    }
+
+    /// Only while every other worker is idle.
+    pub fn stop_sharing(&mut self) {
+        self.sharing = Sharing::Alone;
+        self.reset_private_range();
+    }
+
+    pub fn defer_every_binding(&mut self) {
+        self.sharing = Sharing::Deferring;
+        self.reset_private_range();
+    }
+
+    pub(super) fn reset_private_range(&mut self) {
+        let range = match self.sharing {
+            Sharing::Alone => self.young.clone(),
+            Sharing::Shared => self.top..self.nursery.end,
+            Sharing::Deferring => self.top..self.top,
+        };
+        (self.private_start, self.private_length) = (range.start.0, range.end.0 - range.start.0);
+    }
+
+    #[inline(always)]
+    pub(super) fn is_private(&self, cell: Cell) -> bool {
+        cell.0.wrapping_sub(self.private_start) < self.private_length
+    }
+
+    #[inline(always)]
+    pub(super) fn is_young(&self, term: Term) -> bool {
+        !term.is_atomic() && self.young.contains(&term.cell())
+    }
+
+    #[inline(always)]
+    pub fn wants_collection(&self) -> bool {
+        self.top > self.nursery_limit
+    }
+
+    /// Ends the slice early if the nursery is full, without changing the count of reductions.
+    #[inline(always)]
+    pub fn poll_if_full(&mut self) {
+        if self.wants_collection() {
+            self.fuel |= TRAP;
+        }
+    }
+
+    /// Makes the next poll ask for a collection.
+    pub fn request_collection(&mut self) {
+        self.nursery_limit = self.nursery.start.minus(1);
+    }
+
+    /// Words allocated since the last collection.
+    pub fn allocated(&self) -> usize {
+        self.top.words_since(self.nursery.start)
+    }
+
+    #[inline(always)]
+    pub fn defer(&mut self, entry: Deferred) {
+        let words = match entry {
+            Deferred::Unify(left, right, site) => [left.0, right.0, u64::from(site)],
+            Deferred::Start(goal) => [goal.word(), 0, u64::from(START)],
+        };
+        for word in words {
+            self.deferred.set(word);
+            self.deferred = self.deferred.plus(1);
+        }
+        self.fuel |= TRAP;
+    }
+
+    #[inline(always)]
+    pub fn has_deferred(&self) -> bool {
+        self.deferred != self.deferred_base
+    }
+
+    /// Removes the deferred entries and the trap that they set. They stay readable until the next
+    /// call of [`defer`](Self::defer).
+    #[inline(always)]
+    pub fn take_deferred(&mut self) -> impl Iterator<Item = Deferred> + use<> {
+        self.fuel = i64::from(self.fuel as i32);
+        let (mut next, end) = (self.deferred_base, self.deferred);
+        self.deferred = next;
+        std::iter::from_fn(move || {
+            let entry = (next < end).then_some(next)?;
+            next = next.plus(3);
+            let [left, right, site] = [0, 1, 2].map(|index| entry.plus(index).get());
+            Some(match site as SiteId {
+                START => Deferred::Start(Goal::from_word(left)),
+                site => Deferred::Unify(Term(left), Term(right), site),
+            })
+        })
+    }
+
+    #[inline(always)]
+    pub fn variable(&mut self) -> Term {
+        let variable = self.next_variable(0);
+        self.emit(variable);
+        variable
+    }
+
+    /// The variable that would live `offset` words into the next object.
+    #[inline(always)]
+    pub fn next_variable(&self, offset: usize) -> Term {
+        Term::pointer(self.top.plus(offset), REF)
+    }
+
+    /// Adds a field to the object begun by [`begin_list`](Self::begin_list) or its kin. The caller
+    /// must add as many as the object has.
+    #[inline(always)]
+    pub fn emit(&mut self, field: Term) {
+        self.allocate(1).set(field.0);
+    }
+
+    #[inline(always)]
+    pub fn begin_list(&mut self) -> Term {
+        Term::pointer(self.top, LIST)
+    }
+
+    #[inline(always)]
+    pub fn begin_struct(&mut self, functor: Term) -> Term {
+        let cell = self.allocate(1);
+        cell.set(functor.0);
+        Term::pointer(cell, STRUCT)
+    }
+
+    #[inline(always)]
+    pub fn begin_vector(&mut self, length: usize) -> Term {
+        let cell = self.allocate(1);
+        cell.set(header(Class::Vector, length));
+        Term::pointer(cell, OBJECT)
+    }
+}
+
+/// A place to build terms in.
+pub trait Allocator {
+    /// Uninitialised words, which the caller must fill before it allocates again.
+    #[doc(hidden)]
+    fn allocate(&mut self, words: usize) -> Cell;
+
+    #[inline(always)]
+    fn list(&mut self, head: Term, tail: Term) -> Term {
+        let cell = self.allocate(2);
+        cell.set(head.0);
+        cell.plus(1).set(tail.0);
+        Term::pointer(cell, LIST)
+    }
+
+    fn list_of(&mut self, elements: &[Term], tail: Term) -> Term {
+        elements.iter().rfold(tail, |tail, &head| self.list(head, tail))
+    }
+
+    /// An atom if there are no fields, and a list cell for `'.'/2`.
+    fn structure(&mut self, name: Atom, fields: &[Term]) -> Term {
+        match (name, fields) {
+            (_, []) => Term::atom(name),
+            (Atom::DOT, &[head, tail]) => self.list(head, tail),
+            _ => self.record(Term::functor(name, fields.len()), fields),
+        }
+    }
+
+    /// A structure whose functor is known to have as many fields.
+    fn record(&mut self, functor: Term, fields: &[Term]) -> Term {
+        Term::pointer(filled(self, functor.0, fields.iter().copied()), STRUCT)
+    }
+
+    fn vector(&mut self, elements: impl ExactSizeIterator<Item = Term>) -> Term {
+        object(self, Class::Vector, elements)
+    }
+
+    fn string(&mut self, bytes: &[u8]) -> Term {
+        let words = bytes.chunks(WORD).map(|chunk| {
+            let mut word = [0; WORD];
+            word[..chunk.len()].copy_from_slice(chunk);
+            Term(u64::from_ne_bytes(word))
+        });
+        Term::pointer(filled(self, header(Class::String, bytes.len()), words), OBJECT)
+    }
+
+    #[inline]
+    fn float(&mut self, value: f64) -> Term {
+        object(self, Class::Float, [Term(value.to_bits())].into_iter())
+    }
+
+    fn predicate(&mut self, procedure: ProcedureId) -> Term {
+        object(self, Class::Predicate, [Term::count(procedure as usize)].into_iter())
+    }
+
+    fn module(&mut self, name: Atom) -> Term {
+        object(self, Class::Module, [Term::atom(name)].into_iter())
+    }
+}
+
+#[inline(always)]
+pub(super) fn filled<A: Allocator + ?Sized>(
+    allocator: &mut A,
+    first: u64,
+    rest: impl ExactSizeIterator<Item = Term>,
+) -> Cell {
+    let count = rest.len();
+    let cell = allocator.allocate(1 + count);
+    cell.set(first);
+    (1..=count).zip(rest).for_each(|(index, term)| cell.plus(index).set(term.0));
+    cell
+}
+
+#[inline(always)]
+pub(super) fn object<A: Allocator + ?Sized>(
+    allocator: &mut A,
+    class: Class,
+    fields: impl ExactSizeIterator<Item = Term>,
+) -> Term {
+    Term::pointer(filled(allocator, header(class, fields.len()), fields), OBJECT)
+}
+
+impl Allocator for Machine {
+    #[inline(always)]
+    fn allocate(&mut self, words: usize) -> Cell {
+        let cell = self.top;
+        self.top = cell.plus(words);
+        // Rule 2 covers small objects, for which the optimiser drops this test.
+        assert!(words < 16 || self.top < self.nursery.end, "a large object was not admitted");
+        cell
+    }
+}
+
+/// Where a program's constants live: they never move, and refer only to one another.
+#[derive(Default)]
+pub struct Statics {
+    chunks: Vec<Vec<u64>>,
+    free: usize,
+}
+
+impl Allocator for Statics {
+    fn allocate(&mut self, words: usize) -> Cell {
+        if words > self.free {
+            self.free = words.max(1024);
+            self.chunks.push(vec![0; self.free]);
+        }
+        let chunk = self.chunks.last_mut().expect("a chunk has room");
+        let cell = Cell(chunk.as_mut_ptr().expose_provenance()).plus(chunk.len() - self.free);
+        self.free -= words;
+        cell
+    }
+}

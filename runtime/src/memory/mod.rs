@@ -1,0 +1,48 @@
+//! The heap: terms, goals, variables and their collection.
+//!
+//! These modules, the interpreter's register file and the native code's pages hold all the unsafe
+//! code that touches terms. They rest on five rules, which `verify` checks under `--stress`:
+//!
+//! 1. **Nothing moves during a reduction.** The collector runs between reductions with every worker
+//!    stopped, so a [`Term`] or [`Goal`] is valid until then, and afterwards only if it was traced.
+//! 2. **Allocation cannot fail.** Each space is a reservation far larger than what a worker can
+//!    allocate between two polls. Whoever allocates a size chosen by the program asks first.
+//! 3. **A word changes once.** Only an unbound variable is ever overwritten, apart from the fields
+//!    of mutable objects and the flags of a goal.
+//! 4. **A hook is never a field.** A variable with waiting goals has a cell of its own, so a field
+//!    can be loaded without a test.
+//! 5. **Old cells that point to young ones are remembered** by the worker that wrote them.
+
+#![allow(unsafe_code)]
+
+mod array;
+mod cell;
+mod collector;
+mod copier;
+mod goal;
+mod machine;
+mod merger;
+mod space;
+mod stack;
+mod term;
+mod variable;
+mod verify;
+
+pub use array::Array;
+pub use collector::{Collector, Roots};
+pub use copier::Tracer;
+pub use goal::{Goal, MAX_PRIORITY, Priority};
+pub use machine::{Allocator, Deferred, Machine, Statics};
+pub use space::{Heap, SLICE_WORDS};
+pub use stack::{EMPTY, RESUME, WOKEN};
+pub use term::{Atom, Fields, Term, View};
+
+/// The encodings that native code must share.
+pub mod layout {
+    pub use super::goal::{PROCEDURE_SHIFT, WAITING, WAKE_MASK, frame_word};
+    pub use super::machine::{START, TRAP, offsets};
+    pub use super::merger::END as MERGER_END;
+    pub use super::term::{
+        ATOM, Class, HOOK, INTEGER, LIST, OBJECT, REF, STRUCT, TAG_BITS, TAG_MASK, header,
+    };
+}

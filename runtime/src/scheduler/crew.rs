@@ -1,0 +1,307 @@
+//! The workers' threads, and what each does between slices.
+
+use std::sync::atomic::Ordering;
+use std::sync::{Mutex, MutexGuard};
+use std::thread::Scope;
+use std::time::Instant;
+
+use crossbeam_deque::{Steal, Stealer};
+use kl1_compiler::syntax::STACK_SIZE;
+
+use super::governor::{Advice, Governor, Progress};
+use super::pool::{Pool, Rest, spin_until};
+use super::{Worker, lock};
+use crate::memory::{Goal, Machine, Roots, Tracer};
+use crate::report;
+use crate::run::{Run, Stop};
+
+/// The most goals that a worker offers at one poll.
+const MOST_OFFERED: usize = 64;
+
+/// Runs the goals of the first worker to the end. Other threads start when there is work for them.
+pub fn run<'r, 'a>(run: &'r Run<'a>, workers: &mut [Worker<'r, 'a>]) -> Result<(), Stop> {
+    let seat = |worker| Seat { worker, offers: crossbeam_deque::Worker::new_lifo() };
+    let seats: Vec<Seat<'_, 'r, 'a>> = workers.iter_mut().map(seat).collect();
+    let crew = Crew {
+        run,
+        pool: Pool::new(seats.len()),
+        stealers: seats.iter().map(|seat| seat.offers.stealer()).collect(),
+        seats: seats.into_iter().map(Mutex::new).collect(),
+        governor: Mutex::new(Governor::new()),
+        started: Instant::now(),
+        stop: Mutex::new(None),
+    };
+    std::thread::scope(|scope| crew.work(0, scope));
+    lock(&crew.stop).take().map_or(Ok(()), Err)
+}
+
+struct Crew<'w, 'r, 'a> {
+    run: &'r Run<'a>,
+    pool: Pool<Goal>,
+    /// See *Stopping for collection*.
+    seats: Vec<Mutex<Seat<'w, 'r, 'a>>>,
+    stealers: Vec<Stealer<Goal>>,
+    governor: Mutex<Governor>,
+    started: Instant,
+    /// The first reason that any worker had to end the run.
+    stop: Mutex<Option<Stop>>,
+}
+
+struct Seat<'w, 'r, 'a> {
+    worker: &'w mut Worker<'r, 'a>,
+    offers: crossbeam_deque::Worker<Goal>,
+}
+
+/// Why a worker lets go of its seat.
+enum Break {
+    Collect,
+    MakeWay,
+    Sleep,
+    Finish,
+}
+
+/// Ends the run when a thread leaves, so that a panic cannot leave the others asleep.
+struct Leaving<'p>(&'p Pool<Goal>);
+
+impl Drop for Leaving<'_> {
+    fn drop(&mut self) {
+        self.0.finish();
+    }
+}
+
+impl<'w, 'r, 'a> Crew<'w, 'r, 'a> {
+    fn work<'s>(&'s self, index: usize, scope: &'s Scope<'s, '_>) {
+        let _leaving = Leaving(&self.pool);
+        loop {
+            let mut seat = lock(&self.seats[index]);
+            // The run must be over before the seat is free: a failed reduction is half done.
+            let reason = self.shift(&mut seat, scope).unwrap_or_else(|stop| self.end(stop));
+            drop(seat);
+            match reason {
+                Break::Collect if self.pool.stop() => self.collect(),
+                Break::Collect | Break::MakeWay => self.pool.wait_for_resume(index),
+                Break::Sleep => self.pool.sleep(index),
+                Break::Finish => return,
+            }
+        }
+    }
+
+    fn end(&self, stop: Stop) -> Break {
+        lock(&self.stop).get_or_insert(stop);
+        self.pool.finish();
+        Break::Finish
+    }
+
+    /// Runs slices for as long as the worker may keep its seat.
+    fn shift<'s>(
+        &'s self,
+        seat: &mut Seat<'w, 'r, 'a>,
+        scope: &'s Scope<'s, '_>,
+    ) -> Result<Break, Stop> {
+        loop {
+            if self.pool.is_finished() {
+                return Ok(Break::Finish);
+            } else if self.pool.is_stopping() {
+                return Ok(Break::MakeWay);
+            } else if seat.worker.machine.wants_collection() {
+                return Ok(Break::Collect);
+            }
+            seat.worker.check_interrupt()?;
+            self.rejoin(seat);
+            seat.worker.poll_events()?;
+            seat.worker.run_slice()?;
+            let advice = self.advice(seat.worker);
+            self.send_addressed(seat, advice, scope);
+            match advice {
+                Advice::Share => self.offer(seat, scope),
+                Advice::Gather if self.pool.active_workers() > 1 => self.hand_over(seat, scope),
+                Advice::Gather => {}
+            }
+            if seat.worker.has_goals() || self.steal(seat) {
+                continue;
+            }
+            match self.pool.rest(seat.worker.index) {
+                Rest::HasMail => {}
+                Rest::Granted => {
+                    seat.worker.machine.stop_sharing();
+                    return Ok(Break::Sleep);
+                }
+                Rest::Last if seat.worker.await_outside()? => seat.worker.schedule_woken(0),
+                Rest::Last => return Ok(Break::Finish),
+            }
+        }
+    }
+
+    /// Matches the machine to the number of active workers, and collects the worker's mail.
+    fn rejoin(&self, seat: &mut Seat<'w, 'r, 'a>) {
+        let alone = self.pool.active_workers() == 1;
+        if alone && seat.worker.machine.is_shared() {
+            seat.worker.machine.stop_sharing();
+            seat.take_back_offers();
+        } else if !alone && !seat.worker.machine.is_shared() {
+            self.share(seat.worker);
+        }
+        seat.worker.adopt(self.pool.take_mail(seat.worker.index));
+    }
+
+    /// Publishes all that the worker has allocated, so that it may hand goals to others.
+    fn share(&self, worker: &mut Worker<'r, 'a>) {
+        worker.machine.share();
+        // Stress exercises both ways of waking.
+        if !self.run.options.stress || worker.index % 2 == 1 {
+            worker.leave_klic_order();
+        }
+    }
+
+    fn advice(&self, worker: &Worker<'r, 'a>) -> Advice {
+        if self.seats.len() == 1 {
+            return Advice::Gather;
+        } else if self.run.options.stress {
+            return Advice::Share;
+        }
+        let reductions = self.run.reductions.load(Ordering::Relaxed);
+        let overhead = lock(&self.run.collector).time + worker.program.native.totals().1;
+        let now = Progress::now(reductions, self.started, overhead);
+        let mut governor = lock(&self.governor);
+        if !worker.may_share() {
+            governor.restart(now);
+        }
+        governor.advise(now, self.pool.active_workers())
+    }
+
+    fn call<'s>(&'s self, worker: usize, mail: Vec<Goal>, scope: &'s Scope<'s, '_>) {
+        if self.pool.call(worker, mail) {
+            let thread = std::thread::Builder::new().stack_size(STACK_SIZE);
+            if let Err(error) = thread.spawn_scoped(scope, move || self.work(worker, scope)) {
+                self.end(report::no_thread(&error));
+            }
+        }
+    }
+
+    /// Offers the worker's oldest goals, if another is idle.
+    fn offer<'s>(&'s self, seat: &mut Seat<'w, 'r, 'a>, scope: &'s Scope<'s, '_>) {
+        if self.pool.active_workers() == self.seats.len() {
+            // Nobody will come for them now, and here they are sure to get a turn.
+            if seat.worker.quantum_has_begun() {
+                seat.take_back_offers();
+            }
+            return;
+        }
+        let worker = &mut *seat.worker;
+        let goals = match seat.offers.is_empty() {
+            true => {
+                worker.ready.take_oldest(&mut worker.machine, &worker.program.arities, MOST_OFFERED)
+            }
+            false => vec![],
+        };
+        if goals.is_empty() && seat.offers.is_empty() {
+            return;
+        }
+        self.share(worker);
+        goals.into_iter().for_each(|goal| seat.offers.push(goal));
+        let idle = (0..self.seats.len()).filter(|&other| !self.pool.is_active(other));
+        idle.take(seat.offers.len()).for_each(|other| self.call(other, vec![], scope));
+    }
+
+    /// Sends the goals that `@node` has addressed, or keeps them if goals are not being shared.
+    fn send_addressed<'s>(
+        &'s self,
+        seat: &mut Seat<'w, 'r, 'a>,
+        advice: Advice,
+        scope: &'s Scope<'s, '_>,
+    ) {
+        for (other, goal) in std::mem::take(&mut seat.worker.outgoing) {
+            if advice == Advice::Share {
+                self.share(seat.worker);
+                self.call(other, vec![goal], scope);
+            } else {
+                seat.worker.adopt_next(goal);
+            }
+        }
+    }
+
+    /// Gives all the worker's goals to an active one with a lower number, if there is one.
+    fn hand_over<'s>(&'s self, seat: &mut Seat<'w, 'r, 'a>, scope: &'s Scope<'s, '_>) {
+        seat.take_back_offers();
+        if let Some(keeper) = (0..seat.worker.index).find(|&other| self.pool.is_active(other)) {
+            let goals = seat.worker.take_goals();
+            if !goals.is_empty() {
+                self.share(seat.worker);
+                self.call(keeper, goals, scope);
+            }
+        }
+    }
+
+    /// Finds a goal among the worker's own offers or another's.
+    fn steal(&self, seat: &mut Seat<'w, 'r, 'a>) -> bool {
+        let (index, count) = (seat.worker.index, self.seats.len());
+        let others = || (1..count).map(|offset| self.stealers[(index + offset) % count].steal());
+        let stolen = || std::iter::repeat_with(|| others().collect::<Steal<Goal>>());
+        let goal = seat.offers.pop().or_else(|| {
+            let goal = stolen().find(|attempt| !attempt.is_retry())?.success()?;
+            seat.worker.steals += 1;
+            Some(goal)
+        });
+        goal.map(|goal| seat.worker.adopt_next(goal)).is_some()
+    }
+
+    /// Collects, as the worker that has asked the others to stop.
+    fn collect(&self) {
+        let mut stopped = Stopped { crew: self, seats: self.seats.iter().map(lock_soon).collect() };
+        let run = self.run;
+        if !self.pool.is_finished()
+            && !lock(&run.collector).collect(&run.heap, &run.program.arities, &mut stopped)
+        {
+            self.end(stopped.out_of_memory());
+        }
+        drop(stopped);
+        self.pool.resume();
+    }
+}
+
+/// The holder will let go within a slice, sooner than a sleeping thread could be woken.
+fn lock_soon<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    let mut guard = None;
+    spin_until(|| {
+        guard = mutex.try_lock().ok();
+        guard.is_some()
+    });
+    guard.unwrap_or_else(|| lock(mutex))
+}
+
+impl Seat<'_, '_, '_> {
+    fn take_back_offers(&mut self) {
+        self.worker.adopt(std::iter::from_fn(|| self.offers.pop()));
+    }
+}
+
+struct Stopped<'c, 'w, 'r, 'a> {
+    crew: &'c Crew<'w, 'r, 'a>,
+    seats: Vec<MutexGuard<'c, Seat<'w, 'r, 'a>>>,
+}
+
+impl Stopped<'_, '_, '_, '_> {
+    fn out_of_memory(&mut self) -> Stop {
+        let ready = self.seats.iter_mut().flat_map(|seat| seat.worker.take_goals()).collect();
+        report::out_of_memory(self.crew.run, ready)
+    }
+}
+
+impl Roots for Stopped<'_, '_, '_, '_> {
+    fn machines(&mut self) -> Vec<&mut Machine> {
+        self.seats.iter_mut().map(|seat| &mut seat.worker.machine).collect()
+    }
+
+    fn trace(&mut self, tracer: &mut Tracer<'_>) {
+        for seat in &mut self.seats {
+            seat.worker.trace(tracer);
+            let offers: Vec<Goal> = std::iter::from_fn(|| seat.offers.pop()).collect();
+            for mut goal in offers.into_iter().rev() {
+                tracer.goal(&mut goal);
+                seat.offers.push(goal);
+            }
+        }
+        self.crew.pool.each_mail(|goal| tracer.goal(goal));
+        self.crew.run.trace(tracer);
+    }
+}

@@ -1,0 +1,213 @@
+//! Handing the top goal to an engine or a builtin, and doing what they leave to the scheduler.
+
+use kl1_compiler::code::ProcedureId;
+
+use super::{Worker, lock};
+use crate::builtins::{Arguments, Builtin, Call, Halt, Waiting};
+use crate::clauses::{Selection, Verdict};
+use crate::interpreter::Exit;
+use crate::memory::{Goal, Term};
+use crate::options::Engine;
+use crate::report::{self, Outcome};
+use crate::run::Stop;
+
+/// What came of trying one goal.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Tried {
+    Reduced,
+    Suspended,
+    /// It did its work, but that is no reduction.
+    Free,
+}
+
+/// Interpreted reductions between looks at what has become hot.
+const WARM_UP: u64 = 1 << 15;
+
+impl Worker<'_, '_> {
+    /// Runs goals from the top of the stack until one needs attention, and attends to it.
+    #[inline]
+    pub(super) fn dispatch(&mut self) -> Result<(), Stop> {
+        let (procedure, _) = self.machine.peek(&self.program.arities);
+        if let Some(builtin) = self.program.builtins[procedure as usize] {
+            return self.call_builtin(procedure, builtin).map(drop);
+        }
+        if self.run.engine == Engine::Native {
+            self.program.native.compile_now(self.program, procedure);
+        }
+        let native = match self.run.engine {
+            Engine::Interpreter => None,
+            _ => self.program.native.run(self.program, procedure, &mut self.machine),
+        };
+        let exit = native.unwrap_or_else(|| self.interpret());
+        self.attend(exit)
+    }
+
+    fn interpret(&mut self) -> Exit {
+        let (interpreter, machine, _) = self.interpreter();
+        let fuel = machine.fuel as i32;
+        let exit = interpreter.run(machine);
+        self.interpreted += (fuel - self.machine.fuel as i32) as u64;
+        exit
+    }
+
+    #[inline]
+    fn attend(&mut self, mut exit: Exit) -> Result<(), Stop> {
+        loop {
+            match exit {
+                Exit::Yield => return Ok(()),
+                Exit::Suspend(count) => {
+                    self.waits.clear();
+                    self.waits.extend(self.machine.above_stack(count).iter());
+                    let (procedure, arguments) = self.machine.peek(&self.program.arities);
+                    let goal = self.machine.goal(procedure, arguments.iter());
+                    self.machine.pop(&self.program.arities);
+                    return self.suspend(goal);
+                }
+                Exit::Undecided => match self.try_clauses()? {
+                    Some(next) => exit = next,
+                    None => return Ok(()),
+                },
+            }
+        }
+    }
+
+    /// Tries the top goal clause by clause, and runs on from its body unless it suspends.
+    fn try_clauses(&mut self) -> Result<Option<Exit>, Stop> {
+        let program = self.program;
+        let (id, _) = self.machine.peek(&program.arities);
+        let mut random = self.random.take();
+        let (interpreter, machine, waits) = self.interpreter();
+        let registers = interpreter.load(machine);
+        let verdict = Selection { machine, program, registers, waits }
+            .select(program.procedure(id), random.as_mut());
+        let arguments = &interpreter.registers()[..program.arities[id as usize] as usize];
+        let result = match verdict {
+            Verdict::Commit(clause) => Ok(Some(interpreter.commit(machine, id, clause))),
+            _ => {
+                let goal = machine.goal(id, arguments.iter().copied());
+                match verdict {
+                    Verdict::Suspend => self.suspend(goal).map(|()| None),
+                    _ => Err(Box::new(Outcome::Failed(report::failure(self, goal, verdict)))),
+                }
+            }
+        };
+        self.random = random;
+        result
+    }
+
+    /// What the clauses say about a goal, without reducing it. It leaves its variables in `waits`.
+    pub fn probe(&mut self, goal: Goal) -> Verdict {
+        let program = self.program;
+        let arguments = goal.arguments(&program.arities);
+        if let Some(builtin) = program.builtins[goal.procedure() as usize] {
+            self.waits.clear();
+            self.waits.extend(builtin.awaited(&mut arguments.iter().collect::<Arguments>()));
+            return if self.waits.is_empty() { Verdict::Commit(0) } else { Verdict::Suspend };
+        }
+        let (interpreter, machine, waits) = self.interpreter();
+        let registers = interpreter.registers();
+        registers.iter_mut().zip(arguments.iter()).for_each(|(register, term)| *register = term);
+        Selection { machine, program, registers, waits }
+            .select(program.procedure(goal.procedure()), None)
+    }
+
+    /// Suspends a new goal on the variables in `waits`.
+    fn suspend(&mut self, goal: Goal) -> Result<(), Stop> {
+        // The goal may be waiting for one of this worker's own bindings.
+        self.release_held()?;
+        if self.waits.len() > 1 {
+            self.waits.sort_unstable_by_key(|variable| variable.bits());
+            self.waits.dedup();
+        }
+        if self.program.has_generators {
+            self.demand();
+        }
+        self.machine.suspend(goal, &self.waits, self.program.logged[goal.procedure() as usize]);
+        // The ideal machine schedules for itself.
+        if !self.machine.woken.is_empty() && self.cycle.is_none() {
+            self.schedule_woken(0);
+        }
+        Ok(())
+    }
+
+    /// Wakes the builtins that produce a variable's value when someone waits for it.
+    fn demand(&mut self) {
+        for variable in &self.waits {
+            let builtin = |goal: &Goal| self.program.builtins[goal.procedure() as usize];
+            let on_demand = |b: &Builtin| matches!(b.waiting, Waiting::ForDemand);
+            if let Some(goal) =
+                variable.waiters().next().filter(|g| builtin(g).is_some_and(on_demand))
+            {
+                self.machine.wake(goal);
+            }
+        }
+    }
+
+    fn call_builtin(&mut self, procedure: ProcedureId, builtin: &Builtin) -> Result<Tried, Stop> {
+        let mut arguments: Arguments = self.machine.peek(&self.program.arities).1.iter().collect();
+        self.machine.pop(&self.program.arities);
+        let mut call = Call::new(self, procedure, builtin);
+        let result = match builtin.awaited(&mut arguments) {
+            Some(variable) => Err(Halt::Wait(variable)),
+            None => (builtin.run)(&mut call, &mut arguments),
+        };
+        let free = call.is_free();
+        self.machine.poll_if_full();
+        match result {
+            Ok(()) if free => Ok(Tried::Free),
+            Ok(()) => {
+                self.machine.fuel -= 1;
+                Ok(Tried::Reduced)
+            }
+            Err(Halt::Wait(variable)) => {
+                self.waits.clear();
+                self.waits.push(variable);
+                let goal = self.machine.goal(procedure, arguments.into_iter());
+                self.suspend(goal).map(|()| Tried::Suspended)
+            }
+            Err(Halt::Misuse(cause)) => {
+                Err(Box::new(Outcome::Failed(report::misuse(self, procedure, &arguments, &cause))))
+            }
+            Err(Halt::Stop(stop)) => Err(stop),
+        }
+    }
+
+    /// Tries the top goal and no other, leaving its unifications deferred and the fuel spoilt.
+    pub fn step(&mut self) -> Result<Tried, Stop> {
+        let Some(watch) = &self.run.watch else { return self.step_unwatched() };
+        let (procedure, arguments) = self.machine.peek(&self.program.arities);
+        let arguments: Vec<Term> = arguments.iter().collect();
+        let text = lock(watch).describe(self.program, procedure, &arguments);
+        let tried = self.step_unwatched()?;
+        lock(watch).tried(self, procedure, text, tried);
+        Ok(tried)
+    }
+
+    fn step_unwatched(&mut self) -> Result<Tried, Stop> {
+        let (procedure, _) = self.machine.peek(&self.program.arities);
+        self.machine.fuel = 1;
+        if let Some(builtin) = self.program.builtins[procedure as usize] {
+            return self.call_builtin(procedure, builtin);
+        }
+        let exit = if self.random.is_some() { Exit::Undecided } else { self.interpret() };
+        self.attend(exit)?;
+        Ok(if self.machine.fuel as i32 > 0 { Tried::Suspended } else { Tried::Reduced })
+    }
+
+    /// Replaces the query on top of the stack by its goals.
+    pub fn reduce_query(&mut self) -> Result<(), Stop> {
+        self.step_unwatched()?;
+        // Only assignments that were done in place count.
+        let assignments = -(self.machine.fuel as i32);
+        self.settle()?;
+        self.count(assignments as u64)
+    }
+
+    pub(super) fn consider_compiling(&mut self) {
+        if self.run.engine == Engine::Auto && self.interpreted >= WARM_UP {
+            self.interpreted = 0;
+            let program = self.program;
+            program.native.compile_hot(program, &mut self.interpreter().0.commits);
+        }
+    }
+}

@@ -1,0 +1,40 @@
+//! Finding the variables in a term.
+
+use super::walk::Walk;
+use crate::memory::{Allocator, Machine, Term, View};
+
+/// One step of waiting for terms to become ground. `pending` is a list of the terms. If one has a
+/// variable, returns that and the list to go on with, which omits what has been found ground; so
+/// waiting for a term that arrives piece by piece takes linear time in all.
+pub fn skip_ground(machine: &mut Machine, mut pending: Term) -> Option<(Term, Term)> {
+    while let Some((term, rest)) = pending.deref().as_list() {
+        let mut walk = Walk::new(term);
+        while let Some(part) = walk.pop().map(Term::deref) {
+            if part.is_unbound() {
+                let parts = walk.remainder().into_iter().filter(|part| !part.is_atomic());
+                return Some((
+                    part,
+                    parts.chain([part]).fold(rest, |rest, p| machine.list(p, rest)),
+                ));
+            }
+            walk.descend(part);
+        }
+        pending = rest;
+    }
+    None
+}
+
+/// The unbound variables among the first `parts` parts of a term, with repetitions.
+pub fn variables(term: Term, parts: usize) -> Vec<Term> {
+    let mut found = vec![];
+    let mut walk = Walk::new(term);
+    for _ in 0..parts {
+        let Some(part) = walk.pop().map(Term::deref) else { break };
+        match part.view() {
+            View::Unbound(variable) => found.push(variable),
+            View::Merger(end) => walk.enter(part, [end].into_iter()),
+            _ => walk.descend(part),
+        }
+    }
+    found
+}
