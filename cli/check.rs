@@ -3,8 +3,11 @@
 use std::path::PathBuf;
 
 use clap::Args;
+use kl1_compiler::diagnostic::Diagnostic;
+use kl1_compiler::flat::Library;
 use kl1_compiler::source::Sources;
-use kl1_compiler::{check, expand, flat};
+use kl1_compiler::{check, code, expand};
+use kl1_runtime::StandardLibrary;
 
 use crate::exit::Exit;
 use crate::{files, messages};
@@ -21,24 +24,17 @@ pub struct Check {
     files: Vec<PathBuf>,
 }
 
-struct NoLibrary;
-
-impl flat::Library for NoLibrary {
-    fn source(&self, _: &str) -> Option<&'static str> {
-        None
-    }
-
-    fn builtins(&self) -> Vec<flat::PredicateName> {
-        Vec::new()
-    }
-}
-
 impl Check {
     pub fn execute(self) -> Result<(), Exit> {
         let mut sources = Sources::default();
         let files = files::read_all(&mut sources, &self.files)?;
-        let (program, mut diagnostics) = expand::load(&mut sources, &files, None, &NoLibrary);
+        let (program, mut diagnostics) = expand::load(&mut sources, &files, None, &StandardLibrary);
+        if !diagnostics.iter().any(Diagnostic::is_error) {
+            let compiled = code::compile(&program, &StandardLibrary.builtins());
+            diagnostics.extend(compiled.err().into_iter().flatten());
+        }
         diagnostics.extend(check::unreachable_clauses(&program));
+        diagnostics.sort_by_key(Diagnostic::place);
         messages::report(&sources, &diagnostics)
     }
 }

@@ -5,13 +5,29 @@
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Exit {
     /// Also when the reader of standard output has gone away.
-    Finished = 0,
+    Finished,
     /// A goal or a unification failed, a builtin was misused, or output could not be written.
-    Failed = 1,
+    Failed,
     /// Bad usage, or a program or grammar that does not load.
-    Refused = 2,
-    Deadlock = 3,
-    Limit = 4,
-    /// What shells report for Ctrl-C.
-    Interrupted = 130,
+    Refused,
+    Deadlock,
+    Limit,
+    Interrupted,
+    /// By the program, with `unix:exit`.
+    Chosen(u8),
+}
+
+impl Exit {
+    pub fn status(self) -> u8 {
+        match self {
+            Exit::Finished => 0,
+            Exit::Failed => 1,
+            Exit::Refused => 2,
+            Exit::Deadlock => 3,
+            Exit::Limit => 4,
+            // What shells report for Ctrl-C.
+            Exit::Interrupted => 130,
+            Exit::Chosen(status) => status,
+        }
+    }
 }

@@ -5,6 +5,10 @@ mod exit;
 mod files;
 mod messages;
 mod output;
+mod repl;
+mod run;
+mod running;
+mod statistics;
 mod svg;
 
 use std::process::ExitCode;
@@ -38,7 +42,9 @@ struct Arguments {
 
 #[derive(Subcommand)]
 enum Command {
+    Run(run::Run),
     Check(check::Check),
+    Repl(repl::Repl),
     /// Print a script that completes these commands in a shell
     #[command(
         after_help = "Example:\n  kl1 completions bash > ~/.local/share/bash-completion/completions/kl1"
@@ -51,7 +57,9 @@ enum Command {
 impl Command {
     fn execute(self) -> Result<(), Exit> {
         match self {
+            Command::Run(run) => run.execute(),
             Command::Check(check) => check.execute(),
+            Command::Repl(repl) => repl.execute(),
             Command::Completions { shell } => {
                 let mut script = Vec::new();
                 clap_complete::generate(shell, &mut Arguments::command(), "kl1", &mut script);
@@ -69,5 +77,5 @@ fn main() -> ExitCode {
         Ok(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
         Err(error) => Err(messages::fail(Exit::Limit, format!("cannot start a thread: {error}"))),
     };
-    ExitCode::from(result.err().unwrap_or(Exit::Finished) as u8)
+    ExitCode::from(result.err().unwrap_or(Exit::Finished).status())
 }

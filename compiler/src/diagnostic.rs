@@ -46,6 +46,11 @@ impl Diagnostic {
         self
     }
 
+    /// The main place, by which messages are sorted.
+    pub fn place(&self) -> Option<Span> {
+        self.labels.first().map(|(span, _)| *span)
+    }
+
     pub fn is_error(&self) -> bool {
         self.severity == Severity::Error
     }

@@ -22,7 +22,10 @@ pub fn undefined_predicates(
         if &*name.module == "shoen" {
             return Diagnostic::error("the shoen of PIMOS is not supported").at(calls[0], "");
         }
-        let mut error = Diagnostic::error(format!("undefined predicate {name}"));
+        let mut error = Diagnostic::error(match &*name.name {
+            "!" => "`!` is not the commit bar".into(),
+            _ => format!("undefined predicate {name}"),
+        });
         for (nth, &call) in calls.iter().take(MOST_CALLS_SHOWN).enumerate() {
             error = error.at(call, if nth == 0 { "called here" } else { "and here" });
         }

@@ -20,7 +20,10 @@ pub fn lone_variables(clause: &syntax::Term, is_pair: impl Fn(&Name) -> bool) ->
     let lone: Vec<(&Name, Span)> = lone.filter(|(name, _)| !is_pair(name)).collect();
     let warn = |(index, &(name, span)): (usize, &(&Name, Span))| {
         let help = match lone.len() {
-            2 => format!("did you mean `{}`? If not, call it `_{name}`", lone[1 - index].0),
+            2 => format!(
+                "so does `{}`; unless they are the same, call it `_{name}`",
+                lone[1 - index].0
+            ),
             _ => format!("if that is intended, call it `_{name}`"),
         };
         Diagnostic::warning(format!("variable `{name}` occurs only once")).at(span, "").help(help)

@@ -40,7 +40,7 @@ pub fn load(
         expand_reached(&mut linker, &mut program);
     }
     let mut diagnostics = linker.finish();
-    diagnostics.sort_by_key(|diagnostic| diagnostic.labels.first().map(|(span, _)| *span));
+    diagnostics.sort_by_key(Diagnostic::place);
     diagnostics.dedup();
     (program, diagnostics)
 }

@@ -86,6 +86,22 @@ fn block_comment(lexer: &mut Lexer<'_, Lexeme>) -> bool {
     close.is_some()
 }
 
+/// Whether a text that has no full stop yet ends inside brackets or after a comma.
+pub fn is_unfinished(text: &str) -> bool {
+    let mut lexer = Lexeme::lexer(text.as_bytes());
+    let (mut depth, mut last) = (0, None);
+    while let Some(lexeme) = next(&mut lexer) {
+        match lexeme {
+            Lexeme::End => return false,
+            Lexeme::Open => depth += 1,
+            Lexeme::Close => depth -= 1,
+            _ => {}
+        }
+        last = Some(lexeme);
+    }
+    depth > 0 || last == Some(Lexeme::Comma)
+}
+
 /// Finds where the first term ends in a buffer that grows between calls.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct TermScanner {

@@ -22,7 +22,7 @@ lalrpop_util::lalrpop_mod!(
     "/syntax/structure.rs"
 );
 
-pub use lexer::TermScanner;
+pub use lexer::{TermScanner, is_unfinished};
 pub(crate) use literal::based_integer;
 pub use operators::{Fixity, Operators};
 pub(crate) use precedence::too_deep;

@@ -1,0 +1,64 @@
+//! `kl1 run`.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+
+use clap::Args;
+use kl1_compiler::diagnostic::Diagnostic;
+use kl1_compiler::source::Sources;
+use kl1_runtime::Query;
+
+use crate::exit::Exit;
+use crate::running::{self, RunOptions};
+use crate::{files, messages};
+
+const EXAMPLES: &str = "\
+Examples:
+  kl1 run program.kl1 -- input.txt                   run main:main with an argument
+  kl1 run fib.kl1 -g 'fib(30,F)' -j 4                run a goal on four threads
+  kl1 run fib.kl1 -g 'fib(10,F)' --ideal --stats     count reductions and cycles
+  kl1 run fib.kl1 -g 'fib(3,F)' --trace-only fib/2   watch one predicate";
+
+/// Run a program
+///
+/// Starts main:main, or else GOAL, after which it prints each variable of the goal whose name
+/// does not begin with `_`.
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Run {
+    /// The files of the program; `-` is standard input
+    #[arg(value_name = "FILE", required_unless_present = "goal")]
+    files: Vec<PathBuf>,
+
+    /// The goal to run in place of main:main
+    #[arg(short, long)]
+    goal: Option<String>,
+
+    /// What the program gets from unix:argv, after its own name
+    #[arg(value_name = "ARG", last = true)]
+    arguments: Vec<OsString>,
+
+    #[command(flatten)]
+    run: RunOptions,
+}
+
+impl Run {
+    pub fn execute(self) -> Result<(), Exit> {
+        let mut sources = Sources::default();
+        let files = files::read_all(&mut sources, &self.files)?;
+        let goal = self.goal.map(|goal| sources.add("<goal>", goal));
+        let program = running::load(&mut sources, &files, goal)?;
+        if !program.has_goal() {
+            let error = Diagnostic::error("there is nothing to run: main:main/0 is not defined");
+            return messages::report(&sources, &[error.help("give a goal, as in -g 'p(a, X)'")]);
+        }
+        let name = self.files.into_iter().next().map_or("kl1".into(), PathBuf::into_os_string);
+        let arguments = [name].into_iter().chain(self.arguments);
+        let mut options = self.run.options(&program)?;
+        options.arguments = arguments.map(OsString::into_encoded_bytes).collect();
+
+        let report = program.run(&options, Query::default());
+        running::print_bindings(&report)?;
+        self.run.conclude(&sources, &report)
+    }
+}

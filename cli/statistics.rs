@@ -1,0 +1,33 @@
+//! The figures of a run, as text.
+
+use kl1_runtime::{PredicateCounts, Statistics};
+
+/// Lines of the form `name: value`. Those of the ideal machine are the same on every run.
+pub fn totals(statistics: &Statistics) -> String {
+    let seconds = |time: std::time::Duration| format!("{:.6}", time.as_secs_f64());
+    let mut figures = vec![("reductions", statistics.reductions.to_string())];
+    if let Some(cycles) = statistics.cycles {
+        let speedup = statistics.reductions as f64 / cycles.max(1) as f64;
+        figures.extend([("cycles", cycles.to_string()), ("speedup", format!("{speedup:.2}"))]);
+    } else {
+        figures.extend([
+            ("seconds", seconds(statistics.time)),
+            ("steals", statistics.steals.to_string()),
+            ("minor collections", statistics.minor_collections.to_string()),
+            ("major collections", statistics.major_collections.to_string()),
+            ("collection seconds", seconds(statistics.collection_time)),
+            ("native predicates", statistics.native_procedures.to_string()),
+            ("compilation seconds", seconds(statistics.compilation_time)),
+        ]);
+    }
+    figures.iter().map(|(name, value)| format!("{name}: {value}\n")).collect()
+}
+
+pub fn by_predicate(counts: &[PredicateCounts]) -> String {
+    let total: u64 = counts.iter().map(|row| row.reductions).sum();
+    let rows = counts.iter().map(|PredicateCounts { predicate, reductions, suspensions }| {
+        let share = 100.0 * *reductions as f64 / total.max(1) as f64;
+        format!("{reductions:>12} {share:>5.1}% {suspensions:>12}  {predicate}\n")
+    });
+    format!("  reductions  share  suspensions  predicate\n{}", rows.collect::<String>())
+}
