@@ -5,6 +5,7 @@ mod exit;
 mod files;
 mod messages;
 mod output;
+mod parse;
 mod repl;
 mod run;
 mod running;
@@ -45,6 +46,7 @@ enum Command {
     Run(run::Run),
     Check(check::Check),
     Repl(repl::Repl),
+    Parse(parse::Parse),
     /// Print a script that completes these commands in a shell
     #[command(
         after_help = "Example:\n  kl1 completions bash > ~/.local/share/bash-completion/completions/kl1"
@@ -60,6 +62,7 @@ impl Command {
             Command::Run(run) => run.execute(),
             Command::Check(check) => check.execute(),
             Command::Repl(repl) => repl.execute(),
+            Command::Parse(parse) => parse.execute(),
             Command::Completions { shell } => {
                 let mut script = Vec::new();
                 clap_complete::generate(shell, &mut Arguments::command(), "kl1", &mut script);

@@ -1,10 +1,15 @@
 //! What a `{goal}` in a rule means.
 
+use rustc_hash::FxHashMap;
+
 use super::definitions::Predicate;
 use super::terms::{compound, parts, variables, written_name};
 use super::{Grammar, Mode};
 use crate::diagnostic::Diagnostic;
-use crate::syntax::{Name, Term};
+use crate::expand;
+use crate::flat::Library;
+use crate::source::Sources;
+use crate::syntax::{Name, Term, pretty};
 
 const COMPARISONS: &[&str] = &[
     "<", ">", "=<", ">=", "=:=", "=\\=", "$<", "$>", "$=<", "$>=", "$=:=", "$=\\=", "@<", "@>",
@@ -41,10 +46,23 @@ pub enum Role<'g> {
     Arithmetic,
     /// It runs beside the parse.
     Process,
+    /// A process of the library.
+    Builtin,
     /// It has one more argument than the goal shows, for its verdict: 1 accepts and 0 rejects.
     Condition,
     /// It has only facts, and rejects the rule if none matches.
     Lookup(&'g Predicate),
+}
+
+impl Call<'_> {
+    /// The call with other arguments.
+    pub fn with(&self, arguments: Vec<Term>) -> Term {
+        let goal = compound(self.name, arguments);
+        match self.module {
+            Some(module) => compound(":", [Term::atom(module), goal]),
+            None => goal,
+        }
+    }
 }
 
 impl<'g> Goal<'g> {
@@ -77,7 +95,7 @@ impl<'g> Goal<'g> {
             (";" | "|" | "->" | ",", [_, _]) | ("\\+", [_]) | ("!", []) => return None,
             ("is" | ":=", [_, _]) => (":=", vec![Mode::Writes, Mode::Reads], Role::Arithmetic),
             ("$:=", [_, _]) => (name, vec![Mode::Writes, Mode::Reads], Role::Arithmetic),
-            _ => (name, vec![Mode::Unknown; arguments.len()], Role::Process),
+            _ => (name, vec![Mode::Unknown; arguments.len()], Role::Builtin),
         };
         Some(Self::Call(Call { module, name, arguments, modes, role }))
     }
@@ -123,4 +141,30 @@ pub(super) fn check(grammar: &Grammar, diagnostics: &mut Vec<Diagnostic>) {
                 .help("write it as a KL1 predicate beside the rules, and call that"),
         );
     }
+}
+
+/// An error for each goal that calls neither the KL1 beside the rules nor the library.
+pub fn undefined(grammar: &Grammar, library: &dyn Library) -> Vec<Diagnostic> {
+    let mut is_in_library = FxHashMap::default();
+    let mut errors = vec![];
+    for goal in grammar.rules.iter().flat_map(|rule| rule.goals().chain(&rule.guards)) {
+        let Some(Goal::Call(call @ Call { role: Role::Builtin, .. })) = Goal::new(grammar, goal)
+        else {
+            continue;
+        };
+        let (name, arity) = (call.name, call.arguments.len());
+        let loads = || {
+            let probe = call.with(vec![Term::variable("_"); arity]);
+            let mut sources = Sources::default();
+            let file = sources.add("", pretty(&compound(":-", [Term::atom("$probe"), probe])));
+            !expand::load(&mut sources, &[file], None, library).1.iter().any(Diagnostic::is_error)
+        };
+        if !*is_in_library.entry((call.module, name, arity)).or_insert_with(loads) {
+            let help =
+                format!("define {name}/{arity} in KL1, or {name}/{} with a verdict", arity + 1);
+            let error = Diagnostic::error(format!("undefined predicate {name}/{arity}"));
+            errors.push(error.at(goal.span, "called here").help(help));
+        }
+    }
+    errors
 }

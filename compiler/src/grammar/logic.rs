@@ -176,6 +176,7 @@ impl Reader<'_> {
         let span = word.span;
         let text = match &word.kind {
             Kind::Variable(_) => {
+                self.grammar.takes_any_word = true;
                 let arguments = vec![word.clone()];
                 return Ok(Item::Symbol(Occurrence { symbol: Symbol::AnyWord, arguments, span }));
             }

@@ -77,6 +77,8 @@ pub struct Grammar {
     pub start: usize,
     /// The KL1 that was written beside the rules.
     pub definitions: Definitions,
+    /// Whether some rule has a [`Symbol::AnyWord`].
+    pub takes_any_word: bool,
     /// Words were written as strings, so a sentence may run them together, as in `a*a`.
     spelled: bool,
 }

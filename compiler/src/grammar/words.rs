@@ -1,6 +1,9 @@
 //! Sentences, and words as the generated programs see them.
 
-use super::{Grammar, Symbol};
+use indexmap::IndexSet;
+
+use super::Grammar;
+use crate::diagnostic::Diagnostic;
 use crate::syntax::{MAX_INTEGER, MIN_INTEGER, Name, Term};
 
 /// A word is an atom, unless it is exactly how an integer is written.
@@ -28,13 +31,27 @@ impl Grammar {
         words
     }
 
-    /// Whether some rule takes any word at all.
-    pub fn takes_any_word(&self) -> bool {
-        self.rules.iter().flat_map(|rule| rule.symbols()).any(|symbol| symbol == Symbol::AnyWord)
+    /// The place of the first word that no rule takes.
+    pub fn first_unknown(&self, words: &[Name]) -> Option<usize> {
+        words.iter().position(|word| !self.knows(word))
+    }
+
+    /// A warning for each different word that no rule takes.
+    pub fn unknown_words(&self, words: &[Name]) -> Vec<Diagnostic> {
+        let unknown: IndexSet<&Name> = words.iter().filter(|word| !self.knows(word)).collect();
+        let warning = |word: &Name| Diagnostic {
+            help: self.nearest_word(word).map(|nearest| format!("it has `{nearest}`")),
+            ..Diagnostic::warning(format!("unknown word `{word}`: the grammar does not have it"))
+        };
+        unknown.into_iter().map(warning).collect()
+    }
+
+    fn knows(&self, word: &str) -> bool {
+        self.takes_any_word || self.words.contains(word)
     }
 
     /// The known word that `word` is most likely a slip for.
-    pub fn nearest_word(&self, word: &str) -> Option<&Name> {
+    fn nearest_word(&self, word: &str) -> Option<&Name> {
         let word = word.to_lowercase();
         let similarity = |known: &Name| strsim::jaro(&known.to_lowercase(), &word);
         let scored = self.words.iter().map(|known| (similarity(known), known));
@@ -42,22 +59,23 @@ impl Grammar {
         (score > 0.9).then_some(nearest)
     }
 
-    /// The known words that make up `token`, taking the longest at each step.
+    /// The words that make up `token`, taking the longest at each step. Where a rule takes any
+    /// word, a run of letters and digits is one.
     fn spell(&self, token: &str) -> Option<Vec<Name>> {
         if let Some(word) = self.words.get(token) {
             return Some(vec![word.clone()]);
-        }
-        if self.takes_any_word() {
-            return None;
         }
         let longest = self.words.iter().map(|word| word.len()).max()?;
         let mut parts = vec![];
         let mut rest = token;
         while !rest.is_empty() {
             let mut ends = (1..=longest.min(rest.len())).rev();
-            let word = ends.find_map(|end| self.words.get(rest.get(..end)?))?;
-            parts.push(word.clone());
-            rest = &rest[word.len()..];
+            let known = ends.find(|&end| rest.get(..end).is_some_and(|w| self.words.contains(w)));
+            let run =
+                || rest.find(|c: char| !c.is_alphanumeric() && c != '_').unwrap_or(rest.len());
+            let end = known.max(self.takes_any_word.then(run)).filter(|&end| end > 0)?;
+            parts.push(rest[..end].into());
+            rest = &rest[end..];
         }
         Some(parts)
     }

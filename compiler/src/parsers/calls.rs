@@ -13,10 +13,9 @@ pub fn goal(call: &Call, mut arguments: Vec<Term>, verdict: &Term) -> Term {
     if gives_verdict(call) {
         arguments.push(verdict.clone());
     }
-    match (call.role, call.module) {
-        (Role::Lookup(_), _) => compound(&lookup_name(call), arguments),
-        (_, Some(module)) => compound(":", [Term::atom(module), compound(call.name, arguments)]),
-        (_, None) => compound(call.name, arguments),
+    match call.role {
+        Role::Lookup(_) => compound(&lookup_name(call), arguments),
+        _ => call.with(arguments),
     }
 }
 

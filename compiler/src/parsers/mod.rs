@@ -98,6 +98,11 @@ impl<'g> Parser<'g> {
         matches!(self.bottom_up(), Some(BottomUp::Pglr(pglr)) if !pglr.is_whole())
     }
 
+    /// Whether the grammar's goals share logic variables, which only LL(k) can afford.
+    pub fn is_top_down(&self) -> bool {
+        self.bottom_up().is_none()
+    }
+
     pub fn network(&self) -> Option<&Network> {
         if let Some(BottomUp::Network(network)) = self.bottom_up() { Some(network) } else { None }
     }

@@ -127,7 +127,7 @@ impl Generator<'_> {
 
     fn write_words(&self, code: &mut Code) {
         let grammar = self.productions.grammar;
-        let any = grammar.takes_any_word();
+        let any = grammar.takes_any_word;
         code.gap();
         for (index, word) in grammar.words.iter().enumerate() {
             let word = code::word(word);

@@ -199,7 +199,10 @@ impl<'a> Translation<'a> {
                 }
                 Item::Goal(term) => {
                     let goal = Goal::new(self.ll.grammar, term).expect("goals have been checked");
-                    let is_process = matches!(goal, Goal::Call(Call { role: Role::Process, .. }));
+                    let is_process = matches!(
+                        goal,
+                        Goal::Call(Call { role: Role::Process | Role::Builtin, .. })
+                    );
                     if is_process || goal.inputs().iter().all(|name| self.seen.contains(*name)) {
                         self.translate_goal(&goal);
                         self.seen.extend(variables(term).cloned());

@@ -1,0 +1,119 @@
+//! `kl1 parse`.
+
+mod batch;
+mod drawing;
+mod input;
+pub mod loaded;
+mod method;
+mod online;
+
+use std::path::PathBuf;
+
+use clap::Args;
+use kl1_compiler::grammar::Grammar;
+use kl1_compiler::parsers::Parser;
+use kl1_compiler::source::Sources;
+use kl1_compiler::syntax::Name;
+
+use self::input::Lines;
+use self::loaded::refused;
+use self::method::MethodOptions;
+use crate::exit::Exit;
+use crate::running::RunOptions;
+use crate::{files, messages, output};
+
+const EXAMPLES: &str = "\
+Examples:
+  kl1 parse english.cfg --method pax 'I saw men in the park'    print each tree
+  kl1 parse english.cfg --method pglr --count < sentences.txt   count the trees of each line
+  kl1 parse small.cfg --method pglr --table                     print the LR table
+  kl1 parse small.cfg --method pax --emit > parser.kl1          keep the parser, for `kl1 run`
+  kl1 parse small.cfg --method network --interactive            see trees come and go";
+
+/// Translate a grammar into a KL1 parser, and run it
+///
+/// Prints each tree on a line, and an empty line after each sentence. Where the start symbol has
+/// arguments, that term takes the place of the tree.
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Parse {
+    /// Rules as in NLTK (`a -> b "c"`), as a DCG, as `a ::= b, "c".` or as `rule((a <= b)).`
+    grammar: PathBuf,
+
+    /// Words with spaces between them; without it, each line of standard input
+    sentence: Option<String>,
+
+    /// The start symbol, in place of that of `%start` or of the first rule
+    #[arg(long, value_name = "SYMBOL")]
+    start: Option<String>,
+
+    /// A file of KL1 for the grammar's goals and filters
+    #[arg(long, value_name = "FILE")]
+    with: Vec<PathBuf>,
+
+    /// Print only the number of parses of each sentence
+    #[arg(long)]
+    count: bool,
+
+    /// Draw the parses
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["emit", "table", "prolog", "stream", "interactive"])]
+    svg: Option<PathBuf>,
+
+    /// Print the parser as a KL1 program, and do not run it
+    #[arg(long, conflicts_with_all = ["table", "prolog", "stream", "interactive"])]
+    emit: bool,
+
+    #[command(flatten)]
+    method: MethodOptions,
+
+    #[command(flatten)]
+    run: RunOptions,
+}
+
+impl Parse {
+    pub fn execute(self) -> Result<(), Exit> {
+        let method = self.method.method()?;
+        let mut sources = Sources::default();
+        let file = files::read(&mut sources, &self.grammar)?;
+        let companions = files::read_all(&mut sources, &self.with)?;
+        let grammar = loaded::read_grammar(&sources, file, &companions, self.start.as_deref())?;
+        let parser = Parser::new(&grammar, &method).map_err(|why| refused(&sources, why))?;
+        messages::show(&sources, parser.warnings());
+
+        if let (Some(path), Some(network)) = (&self.method.picture, parser.network()) {
+            drawing::draw_network(network).save("A network of parsing agents", path)?;
+        }
+        if self.emit || self.method.table || self.method.prolog {
+            return self.print_parser(&sources, &grammar, &parser);
+        }
+        if self.method.interactive {
+            return online::interact(&parser, &self.run);
+        }
+        if self.method.stream {
+            return online::recognise(&parser, &self.run);
+        }
+        let sentences = match &self.sentence {
+            Some(sentence) => Lines::one(sentence),
+            None if self.method.picture.is_some() => return Ok(()),
+            None => Lines::from_stdin()?,
+        };
+        batch::parse_all(&parser, sentences, &self)
+    }
+
+    fn print_parser(
+        &self,
+        sources: &Sources,
+        grammar: &Grammar,
+        parser: &Parser,
+    ) -> Result<(), Exit> {
+        let words: Option<Vec<Name>> = self.sentence.as_ref().map(|text| grammar.split(text));
+        let words = words.as_deref();
+        let text = match (self.method.table, self.method.prolog) {
+            (true, _) => parser.table(words),
+            (_, true) => parser.prolog(words),
+            _ => Some(parser.standalone(words)),
+        };
+        let text = text.expect("the options have been checked against the method");
+        output::print(text.map_err(|why| refused(sources, why))?)
+    }
+}
