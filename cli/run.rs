@@ -34,7 +34,7 @@ pub struct Run {
     #[arg(short, long)]
     goal: Option<String>,
 
-    /// What the program gets from unix:argv, after its own name
+    /// What the program gets from unix:argv
     #[arg(value_name = "ARG", last = true)]
     arguments: Vec<OsString>,
 
@@ -52,10 +52,8 @@ impl Run {
             let error = Diagnostic::error("there is nothing to run: main:main/0 is not defined");
             return messages::report(&sources, &[error.help("give a goal, as in -g 'p(a, X)'")]);
         }
-        let name = self.files.into_iter().next().map_or("kl1".into(), PathBuf::into_os_string);
-        let arguments = [name].into_iter().chain(self.arguments);
         let mut options = self.run.options(&program)?;
-        options.arguments = arguments.map(OsString::into_encoded_bytes).collect();
+        options.arguments = self.arguments.into_iter().map(OsString::into_encoded_bytes).collect();
 
         let report = program.run(&options, Query::default());
         running::print_bindings(&report)?;

@@ -1,4 +1,8 @@
 //! The `kl1` command as its users meet it. One binary, since each would be linked on its own.
 
+mod check;
 mod docs;
+mod listings;
+mod repl;
+mod run;
 pub mod support;

@@ -121,14 +121,16 @@ impl Valued {
     }
 
     fn unify(&mut self, left: &Term, right: &Term) -> bool {
-        if self.missing(left).is_none() || self.missing(right).is_none() {
+        let (lefts, rights) = (parts(left), parts(right));
+        if !lefts.is_empty() && lefts.len() == rights.len() {
+            return lefts.iter().zip(rights).filter(|(l, r)| !self.unify(l, r)).count() == 0;
+        }
+        let is_ready = self.missing(left).is_none() || self.missing(right).is_none();
+        if is_ready {
             self.add(left);
             self.add(right);
-            return true;
         }
-        let (lefts, rights) = (parts(left), parts(right));
-        let is_compound = !lefts.is_empty() && lefts.len() == rights.len();
-        is_compound && lefts.iter().zip(rights).filter(|(l, r)| !self.unify(l, r)).count() == 0
+        is_ready
     }
 }
 

@@ -1,8 +1,8 @@
 //! Integer and floating-point expressions.
 
 use super::clause::Expander;
-use crate::diagnostic::Diagnostic;
-use crate::flat::{self, Comparison, Expression, FloatOperator, IntegerOperator, Number};
+use crate::diagnostic::{Diagnostic, Severity};
+use crate::flat::{self, Comparison, Expression, FloatOperator, Goal, IntegerOperator, Number};
 use crate::syntax::{Kind, Term};
 
 /// Each operator's symbol, and its name as a predicate such as `add/3`.
@@ -121,10 +121,19 @@ fn operand(number: Number, term: flat::Term) -> Option<Expression> {
 
 impl Expander<'_, '_> {
     pub fn expression(&mut self, number: Number, term: &Term) -> Expression {
-        self.try_expression(number, term).unwrap_or_else(|| {
-            self.error(not_an_expression(number, term));
-            integer(0)
-        })
+        if let Some(expression) = self.try_expression(number, term) {
+            return expression;
+        }
+        let fault = not_an_expression(number, term);
+        if !matches!(term.kind, Kind::Atom(_) | Kind::Integer(_) | Kind::Float(_)) {
+            self.error(fault);
+            return integer(0);
+        }
+        // KLIC loads a program with a constant of the wrong type, which fails only if it is reached.
+        self.linker.diagnostics.push(Diagnostic { severity: Severity::Warning, ..fault });
+        let (constant, variable) = (self.term(term), self.scope.temporary(term.span));
+        self.scope.hoisted.push((Goal::Unify(variable.clone(), constant), term.span));
+        Expression::Operand(number, variable)
     }
 
     fn try_expression(&mut self, number: Number, term: &Term) -> Option<Expression> {
