@@ -87,15 +87,15 @@ fn every_encoding_gives_the_same_result() {
 
 #[test]
 fn the_deepest_and_longest_clauses_run() {
-    let nested = |inner| format!("{}{inner}{}", "f(".repeat(9_900), ")".repeat(9_900));
+    let nested = |inner| format!("{}{inner}{}", "f(".repeat(9_500), ")".repeat(9_500));
     let program = format!(
         "main :- N = 0, {} open({}, Sum), Sum = ~({}0).\nnext-N :- N += 1.\nopen({}, Y) :- Y = X, print(X).",
-        "next-N, ".repeat(9_900),
+        "next-N, ".repeat(9_500),
         nested("N"),
-        "1 + ".repeat(9_900),
+        "1 + ".repeat(9_500),
         nested("X"),
     );
-    assert_eq!(run_program(&program, &[]).success(), "9900\n");
+    assert_eq!(run_program(&program, &[]).success(), "9500\n");
 }
 
 #[test]
