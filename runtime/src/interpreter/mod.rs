@@ -31,14 +31,23 @@ pub struct Interpreter<'a> {
     file: RegisterFile<'a>,
     /// Whether to leave procedures that have native code to that.
     defers_to_native: bool,
-    /// Commits by clause, which tell what is worth compiling.
+    pub counts: Counts,
+}
+
+/// What tells the native compiler which code matters.
+pub struct Counts {
+    /// By the clause's number in the program.
     pub commits: Vec<u32>,
+    /// By procedure.
+    pub suspensions: Vec<u32>,
 }
 
 impl<'a> Interpreter<'a> {
     pub fn new(program: &'a Program, pace: Pace, defers_to_native: bool) -> Self {
         let file = RegisterFile::new(program, program.bytecode(pace));
-        Self { file, defers_to_native, commits: vec![0; program.clause_count()] }
+        let (commits, suspensions) =
+            (vec![0; program.clause_count()], vec![0; program.arities.len()]);
+        Self { file, defers_to_native, counts: Counts { commits, suspensions } }
     }
 
     /// Pops the top goal into the registers, and returns them.
@@ -71,7 +80,8 @@ impl<'a> Interpreter<'a> {
     fn execute(&mut self, machine: &mut Machine, mut next: Label) -> Exit {
         let (program, code) = (self.file.program, self.file.code);
         let (arities, entries) = (program.arities.as_slice(), code.entries.as_slice());
-        let commits = self.commits.as_mut_slice();
+        let Counts { commits, suspensions } = &mut self.counts;
+        let commits = commits.as_mut_slice();
         let is_native = |procedure| self.defers_to_native && program.native.has(procedure);
         let file = self.file.access();
         let arguments = |procedure: ProcedureId| {
@@ -194,6 +204,8 @@ impl<'a> Interpreter<'a> {
                     next = entry;
                 }
                 Op::Suspend { procedure, ref variables } => {
+                    suspensions[procedure as usize] =
+                        suspensions[procedure as usize].wrapping_add(1);
                     let (variable, logged) =
                         (file.get(variables[0]), program.logged[procedure as usize]);
                     let simple = variables.len() == 1 && code.pace == Pace::Running;

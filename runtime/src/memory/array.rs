@@ -21,7 +21,7 @@ use super::term::{Class, LIST, OBJECT, Term, length};
 const SHORT: usize = 8;
 
 /// A version's fields. The state is a store, or the list `[Index, Element | Array]`.
-const STATE: usize = 1;
+pub const STATE: usize = 1;
 const LENGTH: usize = 2;
 const DEBT: usize = 3;
 

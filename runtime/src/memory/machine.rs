@@ -5,7 +5,7 @@ use kl1_compiler::code::{ProcedureId, SiteId};
 use super::cell::{Cell, WORD};
 use super::goal::{Goal, MAX_PRIORITY, Priority, WAITING};
 use super::space::{Heap, NURSERIES};
-use super::term::{Atom, Class, LIST, OBJECT, REF, STRUCT, Term, header};
+use super::term::{Atom, Class, LIST, OBJECT, REF, STRUCT, TAG_BITS, Term, header};
 
 /// Or-ed into the fuel to stop before the next reduction; the count survives in the lower half.
 pub const TRAP: i64 = -1 << 62;
@@ -20,9 +20,10 @@ pub struct Machine {
     pub(super) stack: Cell,
     /// Reductions left until the next poll.
     pub fuel: i64,
-    /// Variables in this range may be bound by a plain store; see *Publishing*.
-    pub(super) private_start: usize,
-    pub(super) private_length: usize,
+    /// The variables that may be bound by a plain store: the first, and how many words they span.
+    /// See *Publishing*.
+    private_start: u64,
+    private_length: u64,
     /// The running priority, as it stands in a goal's header.
     pub(super) priority: u64,
     /// The masked header of goals that a binding may push on the stack without stopping.
@@ -164,12 +165,19 @@ impl Machine {
             Sharing::Shared => self.top..self.nursery.end,
             Sharing::Deferring => self.top..self.top,
         };
-        (self.private_start, self.private_length) = (range.start.0, range.end.0 - range.start.0);
+        self.private_start = Term::pointer(range.start, REF).0;
+        self.private_length = range.end.words_since(range.start) as u64;
     }
 
     #[inline(always)]
     pub(super) fn is_private(&self, cell: Cell) -> bool {
-        cell.0.wrapping_sub(self.private_start) < self.private_length
+        self.is_private_reference(Term::pointer(cell, REF))
+    }
+
+    /// The rotation makes any other tag a huge distance, so one comparison tests both.
+    #[inline(always)]
+    pub(super) fn is_private_reference(&self, term: Term) -> bool {
+        term.0.wrapping_sub(self.private_start).rotate_right(TAG_BITS) < self.private_length
     }
 
     #[inline(always)]

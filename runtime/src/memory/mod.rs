@@ -39,10 +39,12 @@ pub use term::{Atom, Fields, Term, View};
 
 /// The encodings that native code must share.
 pub mod layout {
+    pub use super::array::STATE as VERSION_STATE;
     pub use super::goal::{PROCEDURE_SHIFT, WAITING, WAKE_MASK, frame_word};
     pub use super::machine::{START, TRAP, offsets};
     pub use super::merger::END as MERGER_END;
     pub use super::term::{
-        ATOM, Class, HOOK, INTEGER, LIST, OBJECT, REF, STRUCT, TAG_BITS, TAG_MASK, header,
+        ATOM, Class, HOOK, INTEGER, LENGTH_SHIFT, LIST, OBJECT, REF, STRUCT, TAG_BITS, TAG_MASK,
+        header,
     };
 }

@@ -29,7 +29,7 @@ pub const HOOK: u64 = 6;
 pub const HEADER: u64 = 7;
 
 const ARITY_SHIFT: u32 = 32;
-const LENGTH_SHIFT: u32 = 8;
+pub const LENGTH_SHIFT: u32 = 8;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[repr(transparent)]

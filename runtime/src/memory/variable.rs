@@ -98,6 +98,9 @@ impl Machine {
         if !bound {
             value = value.deref();
         }
+        if self.is_private_reference(target) && target.cell().get() == target.0 {
+            return target.cell().set(value.0);
+        }
         loop {
             if target.tag() != REF {
                 if bound || value.tag() != REF {

@@ -1,5 +1,7 @@
 //! Handing the top goal to an engine or a builtin, and doing what they leave to the scheduler.
 
+use std::sync::atomic::Ordering;
+
 use kl1_compiler::code::ProcedureId;
 
 use super::{Worker, lock};
@@ -207,7 +209,8 @@ impl Worker<'_, '_> {
         if self.run.engine == Engine::Auto && self.interpreted >= WARM_UP {
             self.interpreted = 0;
             let program = self.program;
-            program.native.compile_hot(program, &mut self.interpreter().0.commits);
+            let reductions = self.run.reductions.load(Ordering::Relaxed);
+            program.native.compile_hot(program, reductions, &mut self.interpreter().0.counts);
         }
     }
 }

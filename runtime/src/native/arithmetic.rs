@@ -1,0 +1,100 @@
+//! Integer arithmetic on tagged words. With the number in the upper 61 bits, the processor's
+//! overflow is the language's.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::{I32, I64};
+use cranelift_codegen::ir::{Block, InstBuilder, Value};
+use kl1_compiler::code::Operand;
+use kl1_compiler::flat::IntegerOperator;
+
+use super::emitter::Emitter;
+use crate::memory::layout::{TAG_BITS, TAG_MASK};
+
+/// The result of an operation on two integers; where there is none, leaves for `fault`.
+pub fn integer(
+    e: &mut Emitter<'_>,
+    operator: IntegerOperator,
+    left: Operand,
+    right: Operand,
+    fault: Block,
+) -> Value {
+    let (a, b) = (e.operand(left), e.operand(right));
+    let known = match right {
+        Operand::Constant(id) => Some(e.program.constants[id as usize].number()),
+        Operand::Register(_) => None,
+    };
+    let positive = known.is_some_and(|number| number > 0);
+    let (result, faulty) = match operator {
+        // Adding a positive number has overflowed if the sum is smaller.
+        IntegerOperator::Add if positive => {
+            let sum = e.builder.ins().iadd(a, b);
+            (sum, e.builder.ins().icmp(IntCC::SignedLessThan, sum, a))
+        }
+        IntegerOperator::Subtract if positive => {
+            let difference = e.builder.ins().isub(a, b);
+            (difference, e.builder.ins().icmp(IntCC::SignedGreaterThan, difference, a))
+        }
+        IntegerOperator::Add => e.builder.ins().sadd_overflow(a, b),
+        IntegerOperator::Subtract => e.builder.ins().ssub_overflow(a, b),
+        IntegerOperator::Multiply => {
+            let b = untagged(e, b);
+            e.builder.ins().smul_overflow(a, b)
+        }
+        IntegerOperator::Modulo if positive => return e.builder.ins().srem(a, b),
+        IntegerOperator::Modulo => return divide(e, a, b, true, fault),
+        IntegerOperator::Divide => {
+            let quotient =
+                if positive { e.builder.ins().sdiv(a, b) } else { divide(e, a, b, false, fault) };
+            let bits = e.constant(TAG_BITS.into());
+            (e.builder.ins().ishl(quotient, bits), e.compare(IntCC::Equal, quotient, 1 << 60))
+        }
+        IntegerOperator::And => return e.builder.ins().band(a, b),
+        IntegerOperator::Or => return e.builder.ins().bor(a, b),
+        IntegerOperator::Xor => return e.builder.ins().bxor(a, b),
+        IntegerOperator::ShiftLeft => {
+            let count = shift_count(e, b, fault);
+            let shifted = e.builder.ins().ishl(a, count);
+            let back = e.builder.ins().sshr(shifted, count);
+            (shifted, e.builder.ins().icmp(IntCC::NotEqual, back, a))
+        }
+        IntegerOperator::ShiftRight => {
+            let count = shift_count(e, b, fault);
+            let shifted = e.builder.ins().sshr(a, count);
+            return e.masked(shifted, !TAG_MASK);
+        }
+    };
+    e.leave_if(faulty, fault, &[]);
+    result
+}
+
+fn untagged(e: &mut Emitter<'_>, term: Value) -> Value {
+    let bits = e.constant(TAG_BITS.into());
+    e.builder.ins().sshr(term, bits)
+}
+
+fn shift_count(e: &mut Emitter<'_>, term: Value, fault: Block) -> Value {
+    let negative = e.compare(IntCC::SignedLessThan, term, 0);
+    e.leave_if(negative, fault, &[]);
+    let (count, most) = (untagged(e, term), e.constant(63));
+    e.builder.ins().umin(count, most)
+}
+
+/// The remainder, tagged, or the quotient, untagged. A narrow division is much the faster.
+fn divide(e: &mut Emitter<'_>, a: Value, b: Value, remainder: bool, fault: Block) -> Value {
+    let (wide, done) = (e.cold_block(), e.block());
+    let result = e.parameter(done);
+    let zero = e.compare(IntCC::Equal, b, 0);
+    e.leave_if(zero, fault, &[]);
+    let either = e.builder.ins().bor(a, b);
+    let upper = e.shifted_down(either, 32);
+    e.leave_if(upper, wide, &[]);
+    let [x, y] = [a, b].map(|operand| e.builder.ins().ireduce(I32, operand));
+    let narrow = if remainder { e.builder.ins().urem(x, y) } else { e.builder.ins().udiv(x, y) };
+    let narrow = e.builder.ins().uextend(I64, narrow);
+    e.jump(done, &[narrow]);
+    e.enter(wide);
+    let value = if remainder { e.builder.ins().srem(a, b) } else { e.builder.ins().sdiv(a, b) };
+    e.jump(done, &[value]);
+    e.enter(done);
+    result
+}

@@ -1,0 +1,252 @@
+//! Bodies as native code. A body calls nothing: what it cannot do in line, it defers.
+
+use cranelift_codegen::ir::{Block, InstBuilder, Value};
+use kl1_compiler::code::{Assign, Body, Call, Field, Register, Shape, SiteId, Step};
+
+use super::emitter::{Emitter, WORD};
+use super::region::Region;
+use super::{YIELD, arithmetic};
+use crate::memory::layout::{
+    Class, HOOK, INTEGER, LIST, MERGER_END, OBJECT, REF, START, STRUCT, TRAP, WAITING, WAKE_MASK,
+    header, offsets,
+};
+use crate::memory::{Term, WOKEN};
+
+/// `interpret` takes the goal if the body cannot even begin.
+pub fn commit(e: &mut Emitter<'_>, region: &Region, body: &Body, interpret: Block) {
+    let mut steps = Steps { e, allocated: 0 };
+    body.steps.iter().for_each(|step| steps.step(step, interpret));
+    let allocated = steps.allocated;
+    e.adjust(e.top, allocated);
+    e.adjust(e.fuel, -1);
+    let frame = |call: &Call| (call.procedure, e.operands(&call.arguments));
+    let mut frames: Vec<_> = body.calls.iter().rev().map(frame).collect();
+    let Some(first) = frames.pop_if(|(procedure, _)| region.entries.contains_key(procedure)) else {
+        e.push(&frames);
+        return if frames.is_empty() {
+            e.jump(region.proceed, &[])
+        } else {
+            region.leave(e, YIELD)
+        };
+    };
+    e.push(&frames);
+    let out_of_fuel = e.cold_block();
+    Region::leave_if_out_of_fuel(e, out_of_fuel);
+    e.jump(region.entries[&first.0], &first.1);
+    e.enter(out_of_fuel);
+    e.push(&[first]);
+    region.leave(e, YIELD);
+}
+
+struct Steps<'e, 'a> {
+    e: &'e mut Emitter<'a>,
+    /// Bytes by which `top` is behind; it is moved once, at the end.
+    allocated: i64,
+}
+
+impl Steps<'_, '_> {
+    fn step(&mut self, step: &Step, interpret: Block) {
+        match *step {
+            Step::Variable(register) => self.variable(register),
+            Step::Build { result, shape, ref fields } => self.build(result, shape, fields),
+            Step::Unify { target, value, bound, site } => {
+                let (target, value) = (self.e.operand(target), self.e.operand(value));
+                self.unify(target, value, bound, site);
+            }
+            Step::Assign(ref assign) => self.assign(assign),
+            Step::Merger { result, inputs, output } => {
+                let merger = self.next(OBJECT);
+                let [header, inputs] =
+                    [header(Class::Merger, 2), Term::count(inputs as usize).bits()]
+                        .map(|w| self.e.constant(w));
+                let output = self.e.operand(output);
+                [header, output, inputs].into_iter().for_each(|word| self.emit(word));
+                self.e.set(result, merger);
+            }
+            Step::Forward { merger, message, site } => {
+                self.forward(merger, message, site, interpret)
+            }
+        }
+    }
+
+    /// The term for what is allocated next.
+    fn next(&mut self, tag: u64) -> Value {
+        let top = self.e.builder.use_var(self.e.top);
+        self.e.plus(top, self.allocated + tag as i64)
+    }
+
+    fn emit(&mut self, word: Value) {
+        let top = self.e.builder.use_var(self.e.top);
+        self.e.store(top, self.allocated, word);
+        self.allocated += WORD;
+    }
+
+    fn variable(&mut self, register: Register) {
+        let variable = self.next(REF);
+        self.emit(variable);
+        self.e.set(register, variable);
+    }
+
+    fn build(&mut self, result: Register, shape: Shape, fields: &[Field]) {
+        let (tag, first) = match shape {
+            Shape::List => (LIST, None),
+            Shape::Struct(functor) => {
+                (STRUCT, Some(self.e.program.constants[functor as usize].bits()))
+            }
+            Shape::Vector => (OBJECT, Some(header(Class::Vector, fields.len()))),
+        };
+        let term = self.next(tag);
+        if let Some(first) = first {
+            let first = self.e.constant(first);
+            self.emit(first);
+        }
+        for field in fields {
+            match *field {
+                Field::Fresh(register) => self.variable(register),
+                Field::Value(operand) => {
+                    let value = self.e.operand(operand);
+                    self.emit(value);
+                }
+            }
+        }
+        self.e.set(result, term);
+    }
+
+    /// If the open end is private, so is the merger, or else it is old and remembered already.
+    fn forward(&mut self, merger: Register, message: Register, site: SiteId, interpret: Block) {
+        let merger = self.e.get(merger);
+        let end = self.e.word(merger, OBJECT, MERGER_END);
+        let private = self.e.is_private_reference(end);
+        self.e.leave_unless(private, interpret, &[]);
+        let (cell, message) = (self.next(LIST), self.e.get(message));
+        self.emit(message);
+        let next = self.next(REF);
+        self.emit(next);
+        self.e.set_word(merger, OBJECT, MERGER_END, next);
+        self.unify(end, cell, true, site);
+    }
+
+    /// As `Machine::unify_in_body`.
+    fn unify(&mut self, target: Value, value: Value, bound: bool, site: SiteId) {
+        let e = &mut *self.e;
+        let value = if bound { value } else { e.deref(value) };
+        let [again, done] = [(); 2].map(|()| e.block());
+        let [taken, shared, defer] = [(); 3].map(|()| e.cold_block());
+        let (first, target) = ([target, value], e.parameter(again));
+        let value = if bound { value } else { e.parameter(again) };
+        let both =
+            |target: Value, value: Value| if bound { vec![target] } else { vec![target, value] };
+        e.jump(again, &both(first[0], first[1]));
+
+        e.enter(again);
+        let private = e.is_private_reference(target);
+        e.leave_unless(private, shared, &[]);
+        let content = e.word(target, REF, 0);
+        let plain = e.same(content, target);
+        e.leave_unless(plain, taken, &[]);
+        e.set_word(target, REF, 0, value);
+        e.jump(done, &[]);
+
+        e.enter(taken);
+        let hooked = e.has_tag(content, HOOK);
+        e.leave_unless(hooked, again, &both(content, value));
+        let header = e.word(content, HOOK, 0);
+        let (masked, key) = (e.masked(header, WAKE_MASK), e.field(offsets::WAKE_KEY));
+        let wakes_in_place = e.same(masked, key);
+        e.leave_unless(wakes_in_place, defer, &[]);
+        let woken = e.plus(header, -(WAITING as i64));
+        e.set_word(content, HOOK, 0, woken);
+        e.push(&[(WOKEN, vec![content])]);
+        e.set_field(offsets::WOKE, key);
+        e.set_word(target, REF, 0, value);
+        e.jump(done, &[]);
+
+        e.enter(shared);
+        let is_reference = e.has_tag(target, REF);
+        let no_variable = if bound { defer } else { e.cold_block() };
+        e.leave_unless(is_reference, no_variable, &[]);
+        let content = e.follow(target, defer, &[]);
+        e.jump(again, &both(content, value));
+        if !bound {
+            e.enter(no_variable);
+            let other_is_variable = e.has_tag(value, REF);
+            e.leave_if(other_is_variable, again, &[value, target]);
+            e.jump(defer, &[]);
+        }
+
+        e.enter(defer);
+        self.defer(target, value, site);
+        self.e.jump(done, &[]);
+        self.e.enter(done);
+    }
+
+    /// As `Machine::defer`.
+    fn defer(&mut self, left: Value, right: Value, site: SiteId) {
+        let e = &mut *self.e;
+        let site = e.constant(site.into());
+        e.append(offsets::DEFERRED, &[left, right, site]);
+        let (fuel, trap) = (e.builder.use_var(e.fuel), e.constant(TRAP as u64));
+        let fuel = e.builder.ins().bor(fuel, trap);
+        e.builder.def_var(e.fuel, fuel);
+    }
+
+    fn assign(&mut self, assign: &Assign) {
+        let (fallback, done) = (self.e.cold_block(), self.e.block());
+        assign.unchecked.iter().for_each(|&register| require_integer(self.e, register, fallback));
+        for operation in &assign.operations {
+            let result = arithmetic::integer(
+                self.e,
+                operation.operator,
+                operation.left,
+                operation.right,
+                fallback,
+            );
+            self.e.set(operation.result, result);
+        }
+        let value = self.e.operand(assign.value);
+        self.e.adjust(self.e.fuel, -1);
+        match assign.target {
+            Field::Fresh(register) => self.e.set(register, value),
+            Field::Value(target) => {
+                let target = self.e.operand(target);
+                self.unify(target, value, true, assign.site);
+            }
+        }
+        self.e.jump(done, &[]);
+
+        self.e.enter(fallback);
+        let before = self.allocated;
+        let target = match assign.target {
+            Field::Value(target) => self.e.operand(target),
+            Field::Fresh(register) => {
+                self.variable(register);
+                self.e.get(register)
+            }
+        };
+        let goal = self.next(HOOK);
+        let header = self.e.goal_header(assign.fallback.procedure, 0);
+        let arguments = self.e.operands(&assign.fallback.arguments);
+        [header, target].into_iter().chain(arguments).for_each(|word| self.emit(word));
+        self.defer(goal, goal, START);
+        self.e.adjust(self.e.top, self.allocated - before);
+        self.allocated = before;
+        self.e.jump(done, &[]);
+        self.e.enter(done);
+    }
+}
+
+/// Dereferences a register in place, and leaves unless it holds an integer.
+fn require_integer(e: &mut Emitter<'_>, register: Register, otherwise: Block) {
+    let (again, done) = (e.block(), e.block());
+    let (first, term) = (e.get(register), e.parameter(again));
+    e.jump(again, &[first]);
+    e.enter(again);
+    e.set(register, term);
+    let is_integer = e.has_tag(term, INTEGER);
+    e.leave_if(is_integer, done, &[]);
+    let is_reference = e.has_tag(term, REF);
+    e.leave_unless(is_reference, otherwise, &[]);
+    let content = e.follow(term, otherwise, &[]);
+    e.jump(again, &[content]);
+    e.enter(done);
+}

@@ -1,0 +1,268 @@
+//! The machine's vocabulary in Cranelift's: words, tags, the nursery and the goal stack.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::{Block, BlockArg, InstBuilder, MemFlagsData, Value};
+use cranelift_frontend::{FunctionBuilder, Variable};
+use kl1_compiler::code::{Operand, ProcedureId, Register};
+
+use crate::memory::layout::{HOOK, REF, TAG_BITS, TAG_MASK, frame_word, offsets};
+use crate::program::Program;
+
+pub const WORD: i64 = 8;
+
+pub struct Emitter<'a> {
+    pub builder: FunctionBuilder<'a>,
+    pub program: &'a Program,
+    pub machine: Value,
+    /// The machine's hottest fields, which live in registers until the region returns.
+    pub top: Variable,
+    pub stack: Variable,
+    pub fuel: Variable,
+    registers: Vec<Variable>,
+}
+
+impl<'a> Emitter<'a> {
+    pub fn new(mut builder: FunctionBuilder<'a>, program: &'a Program, machine: Value) -> Self {
+        let [top, stack, fuel] = [(); 3].map(|()| builder.declare_var(I64));
+        Self { builder, program, machine, top, stack, fuel, registers: vec![] }
+    }
+
+    fn cached_fields(&self) -> [(Variable, i32); 3] {
+        [(self.top, offsets::TOP), (self.stack, offsets::STACK), (self.fuel, offsets::FUEL)]
+    }
+
+    pub fn load_machine(&mut self) {
+        for (variable, offset) in self.cached_fields() {
+            let value = self.field(offset);
+            self.builder.def_var(variable, value);
+        }
+    }
+
+    pub fn store_machine(&mut self) {
+        for (variable, offset) in self.cached_fields() {
+            let value = self.builder.use_var(variable);
+            self.set_field(offset, value);
+        }
+    }
+
+    pub fn field(&mut self, offset: i32) -> Value {
+        self.load(self.machine, offset.into())
+    }
+
+    pub fn set_field(&mut self, offset: i32, value: Value) {
+        self.store(self.machine, offset.into(), value);
+    }
+
+    /// Appends words to the buffer whose end is in a field of the machine.
+    pub fn append(&mut self, offset: i32, words: &[Value]) {
+        let end = self.field(offset);
+        let end = self.store_all(end, 0, words);
+        self.set_field(offset, end);
+    }
+
+    pub fn constant(&mut self, word: u64) -> Value {
+        self.builder.ins().iconst(I64, word as i64)
+    }
+
+    pub fn plus(&mut self, value: Value, amount: i64) -> Value {
+        let amount = self.constant(amount as u64);
+        self.builder.ins().iadd(value, amount)
+    }
+
+    pub fn masked(&mut self, value: Value, mask: u64) -> Value {
+        let mask = self.constant(mask);
+        self.builder.ins().band(value, mask)
+    }
+
+    pub fn shifted_down(&mut self, value: Value, bits: u32) -> Value {
+        let bits = self.constant(bits.into());
+        self.builder.ins().ushr(value, bits)
+    }
+
+    pub fn compare(&mut self, condition: IntCC, value: Value, word: u64) -> Value {
+        let word = self.constant(word);
+        self.builder.ins().icmp(condition, value, word)
+    }
+
+    pub fn same(&mut self, a: Value, b: Value) -> Value {
+        self.builder.ins().icmp(IntCC::Equal, a, b)
+    }
+
+    /// Every processor that Cranelift supports orders a load after the load of its address, which
+    /// is all that reading a published term needs.
+    pub fn load(&mut self, address: Value, offset: i64) -> Value {
+        self.builder.ins().load(I64, MemFlagsData::trusted(), address, offset as i32)
+    }
+
+    pub fn store(&mut self, address: Value, offset: i64, value: Value) {
+        self.builder.ins().store(MemFlagsData::trusted(), value, address, offset as i32);
+    }
+
+    /// Returns the address after the words.
+    pub fn store_all(&mut self, address: Value, offset: i64, words: &[Value]) -> Value {
+        for (index, &word) in (0..).zip(words) {
+            self.store(address, offset + index * WORD, word);
+        }
+        self.plus(address, offset + words.len() as i64 * WORD)
+    }
+
+    /// A word of the object that a term with this tag points to.
+    pub fn word(&mut self, term: Value, tag: u64, index: usize) -> Value {
+        self.load(term, index as i64 * WORD - tag as i64)
+    }
+
+    pub fn set_word(&mut self, term: Value, tag: u64, index: usize, value: Value) {
+        self.store(term, index as i64 * WORD - tag as i64, value);
+    }
+
+    pub fn has_tag(&mut self, term: Value, tag: u64) -> Value {
+        let untagged = self.plus(term, -(tag as i64));
+        let rest = self.masked(untagged, TAG_MASK);
+        self.compare(IntCC::Equal, rest, 0)
+    }
+
+    /// As `Machine::is_private_reference`.
+    pub fn is_private_reference(&mut self, term: Value) -> Value {
+        let start = self.field(offsets::PRIVATE_START);
+        let distance = self.builder.ins().isub(term, start);
+        let bits = self.constant(TAG_BITS.into());
+        let words = self.builder.ins().rotr(distance, bits);
+        let length = self.field(offsets::PRIVATE_LENGTH);
+        self.builder.ins().icmp(IntCC::UnsignedLessThan, words, length)
+    }
+
+    fn variable(&mut self, register: Register) -> Variable {
+        while self.registers.len() <= register as usize {
+            self.registers.push(self.builder.declare_var(I64));
+        }
+        self.registers[register as usize]
+    }
+
+    pub fn get(&mut self, register: Register) -> Value {
+        let variable = self.variable(register);
+        self.builder.use_var(variable)
+    }
+
+    pub fn set(&mut self, register: Register, value: Value) {
+        let variable = self.variable(register);
+        self.builder.def_var(variable, value);
+    }
+
+    pub fn operand(&mut self, operand: Operand) -> Value {
+        match operand {
+            Operand::Register(register) => self.get(register),
+            Operand::Constant(id) => self.constant(self.program.constants[id as usize].bits()),
+        }
+    }
+
+    pub fn operands(&mut self, operands: &[Operand]) -> Vec<Value> {
+        operands.iter().map(|&operand| self.operand(operand)).collect()
+    }
+
+    pub fn arguments(&mut self, procedure: ProcedureId) -> Vec<Value> {
+        (0..self.program.arities[procedure as usize]).map(|register| self.get(register)).collect()
+    }
+
+    /// Pushes frames, the first lowest.
+    pub fn push(&mut self, frames: &[(ProcedureId, Vec<Value>)]) {
+        let mut words = vec![];
+        for (procedure, arguments) in frames {
+            words.extend(arguments);
+            words.push(self.constant(frame_word(*procedure)));
+        }
+        let stack = self.builder.use_var(self.stack);
+        let stack = self.store_all(stack, 0, &words);
+        self.builder.def_var(self.stack, stack);
+    }
+
+    pub fn adjust(&mut self, variable: Variable, amount: i64) {
+        let value = self.builder.use_var(variable);
+        let value = self.plus(value, amount);
+        self.builder.def_var(variable, value);
+    }
+
+    /// The header of a goal of the running priority.
+    pub fn goal_header(&mut self, procedure: ProcedureId, flags: u64) -> Value {
+        let priority = self.field(offsets::PRIORITY);
+        self.plus(priority, (frame_word(procedure) | flags) as i64)
+    }
+
+    pub fn block(&mut self) -> Block {
+        self.builder.create_block()
+    }
+
+    pub fn cold_block(&mut self) -> Block {
+        let block = self.block();
+        self.builder.set_cold_block(block);
+        block
+    }
+
+    /// Gives a block one more parameter.
+    pub fn parameter(&mut self, block: Block) -> Value {
+        self.builder.append_block_param(block, I64)
+    }
+
+    pub fn enter(&mut self, block: Block) {
+        self.builder.switch_to_block(block);
+    }
+
+    pub fn jump(&mut self, block: Block, values: &[Value]) {
+        self.builder.ins().jump(block, &block_arguments(values));
+    }
+
+    pub fn branch(&mut self, condition: Value, yes: Block, no: Block) {
+        self.builder.ins().brif(condition, yes, &[], no, &[]);
+    }
+
+    /// Goes on in a new block if the condition is as `expected`, and leaves for `otherwise` if not.
+    fn fork(&mut self, condition: Value, expected: bool, otherwise: Block, values: &[Value]) {
+        let next = self.block();
+        if self.builder.current_block().is_some_and(|block| self.builder.func.layout.is_cold(block))
+        {
+            self.builder.set_cold_block(next);
+        }
+        let values = block_arguments(values);
+        match expected {
+            true => self.builder.ins().brif(condition, next, &[], otherwise, &values),
+            false => self.builder.ins().brif(condition, otherwise, &values, next, &[]),
+        };
+        self.builder.seal_block(next);
+        self.enter(next);
+    }
+
+    pub fn leave_if(&mut self, condition: Value, block: Block, values: &[Value]) {
+        self.fork(condition, false, block, values);
+    }
+
+    pub fn leave_unless(&mut self, condition: Value, block: Block, values: &[Value]) {
+        self.fork(condition, true, block, values);
+    }
+
+    /// One step along a reference: returns its content, or leaves if it is an unbound variable.
+    pub fn follow(&mut self, reference: Value, unbound: Block, values: &[Value]) -> Value {
+        let content = self.word(reference, REF, 0);
+        let plain = self.same(content, reference);
+        self.leave_if(plain, unbound, values);
+        let hooked = self.has_tag(content, HOOK);
+        self.leave_if(hooked, unbound, values);
+        content
+    }
+
+    pub fn deref(&mut self, term: Value) -> Value {
+        let (again, done) = (self.block(), self.block());
+        let (current, result) = (self.parameter(again), self.parameter(done));
+        self.jump(again, &[term]);
+        self.enter(again);
+        let is_reference = self.has_tag(current, REF);
+        self.leave_unless(is_reference, done, &[current]);
+        let content = self.follow(current, done, &[current]);
+        self.jump(again, &[content]);
+        self.enter(done);
+        result
+    }
+}
+
+fn block_arguments(values: &[Value]) -> Vec<BlockArg> {
+    values.iter().map(|&value| value.into()).collect()
+}

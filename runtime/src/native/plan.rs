@@ -1,0 +1,240 @@
+//! What to compile, and when.
+//!
+//! Compiling is paid for from a ledger, to which interpreted reductions add what they would have
+//! saved. So a program never spends much more on compiling than it has lost by interpreting.
+
+use std::collections::BinaryHeap;
+
+use indexmap::IndexSet;
+use kl1_compiler::code::{Node, Procedure, ProcedureId, Step};
+
+use crate::interpreter::Counts;
+use crate::program::Program;
+
+/// Sizes are in the units of `Body::size`; one takes about as long to compile as this many
+/// reductions lose in the interpreter.
+const REDUCTIONS_PER_UNIT: u64 = 500;
+/// A long run may also spend a little of its time on merging regions.
+const NATIVE_REDUCTIONS_PER_UNIT: u64 = 50_000;
+const OPENING_BALANCE: u64 = 150;
+/// The register allocator's time grows faster than a region does.
+const REGION_SIZE: usize = 1500;
+/// A larger procedure has only the clauses that have been used compiled.
+const WHOLE_SIZE: usize = 200;
+/// A larger one is not compiled at all.
+const MAX_SIZE: usize = 20_000;
+const MAX_ARITY: usize = 64;
+/// Commits that make a procedure worth a place in a region.
+const WARM: u64 = 16;
+
+/// The part of a procedure that is compiled.
+pub struct Unit {
+    pub procedure: ProcedureId,
+    /// By clause, how often it is thought to commit; zero for one that is left out.
+    pub weights: Vec<u64>,
+    /// By node, whether it leads to a clause that is compiled.
+    pub wanted: Vec<bool>,
+    /// How often a goal has been seen to suspend.
+    pub suspensions: u64,
+    pub size: usize,
+}
+
+impl Unit {
+    fn new(program: &Program, id: ProcedureId, weights: Vec<u64>, suspensions: u64) -> Unit {
+        let procedure = program.procedure(id);
+        let wanted = wanted_nodes(procedure, &weights);
+        let nodes = procedure.tree.iter().zip(&wanted).filter(|(_, wanted)| **wanted);
+        let tests = nodes
+            .map(|(node, _)| node.successors().iter().filter(|&&n| wanted[n as usize]).count() * 3);
+        let clauses = procedure.clauses.iter().zip(&weights).filter(|(_, weight)| **weight > 0);
+        let bodies = clauses.map(|(clause, _)| clause.body.size());
+        let size = 2 * procedure.name.arity + tests.chain(bodies).sum::<usize>();
+        Unit { procedure: id, weights, wanted, suspensions, size }
+    }
+
+    fn is_compilable(&self, program: &Program) -> bool {
+        self.size <= MAX_SIZE
+            && self.wanted.first() == Some(&true)
+            && program.procedure(self.procedure).name.arity <= MAX_ARITY
+    }
+
+    fn callees<'a>(&'a self, program: &'a Program) -> impl Iterator<Item = ProcedureId> + 'a {
+        let clauses = program.procedure(self.procedure).clauses.iter().zip(&self.weights);
+        clauses.filter(|(_, weight)| **weight > 0).flat_map(|(clause, _)| {
+            let fallbacks = clause.body.steps.iter().filter_map(|step| match step {
+                Step::Assign(assign) => Some(&assign.fallback),
+                _ => None,
+            });
+            clause.body.calls.iter().chain(fallbacks).map(|call| call.procedure)
+        })
+    }
+}
+
+fn wanted_nodes(procedure: &Procedure, weights: &[u64]) -> Vec<bool> {
+    let mut parents = vec![vec![]; procedure.tree.len()];
+    let mut pending = vec![];
+    for (index, node) in procedure.tree.iter().enumerate() {
+        node.successors().into_iter().for_each(|next| parents[next as usize].push(index));
+        if matches!(node, Node::Commit(clause) if weights[*clause as usize] > 0) {
+            pending.push(index);
+        }
+    }
+    let mut wanted = vec![false; procedure.tree.len()];
+    while let Some(index) = pending.pop() {
+        if !std::mem::replace(&mut wanted[index], true) {
+            pending.append(&mut parents[index]);
+        }
+    }
+    wanted
+}
+
+#[derive(Default)]
+pub struct Planner {
+    /// These two are by clause: interpreted commits, and whether compiling has been tried.
+    commits: Vec<u64>,
+    tried: Vec<bool>,
+    /// By procedure: all its commits, and those in clauses that have not been tried.
+    heat: Vec<(u64, u64)>,
+    suspensions: Vec<u64>,
+    earned: u64,
+    spent: u64,
+    /// The balance at which the last region that was too dear would have been affordable.
+    saving_for: u64,
+}
+
+impl Planner {
+    fn prepare(&mut self, program: &Program) {
+        self.commits.resize(program.clause_count(), 0);
+        self.tried.resize(program.clause_count(), false);
+        self.suspensions.resize(program.code.procedures.len(), 0);
+        self.heat.resize(program.code.procedures.len(), (0, 0));
+    }
+
+    /// Takes a worker's counts, leaving zeros.
+    pub fn record(&mut self, program: &Program, counts: &mut Counts) {
+        self.prepare(program);
+        for (total, count) in self.suspensions.iter_mut().zip(&mut counts.suspensions) {
+            *total += u64::from(std::mem::take(count));
+        }
+        for (clause, count) in
+            counts.commits.iter_mut().enumerate().filter(|(_, count)| **count > 0)
+        {
+            let count = u64::from(std::mem::take(count));
+            let procedure =
+                program.first_clause.partition_point(|&first| first as usize <= clause) - 1;
+            self.commits[clause] += count;
+            self.heat[procedure].0 += count;
+            if !self.tried[clause] {
+                self.heat[procedure].1 += count;
+                self.earned += count;
+            }
+        }
+    }
+
+    fn clauses(program: &Program, id: ProcedureId) -> std::ops::Range<usize> {
+        program.first_clause[id as usize] as usize..program.first_clause[id as usize + 1] as usize
+    }
+
+    fn whole(&self, program: &Program, id: ProcedureId) -> Unit {
+        Unit::new(
+            program,
+            id,
+            self.commits[Self::clauses(program, id)].iter().map(|n| n + 1).collect(),
+            self.suspensions[id as usize],
+        )
+    }
+
+    fn used(&self, program: &Program, id: ProcedureId) -> Unit {
+        let clauses = &program.procedure(id).clauses;
+        let small = clauses.len() < WHOLE_SIZE
+            && clauses.iter().map(|c| c.body.size()).sum::<usize>() < WHOLE_SIZE;
+        match small {
+            true => self.whole(program, id),
+            false => Unit::new(
+                program,
+                id,
+                self.commits[Self::clauses(program, id)].to_vec(),
+                self.suspensions[id as usize],
+            ),
+        }
+    }
+
+    fn mark_tried(&mut self, program: &Program, unit: &Unit) {
+        let tried = &mut self.tried[Self::clauses(program, unit.procedure)];
+        tried.iter_mut().zip(&unit.weights).for_each(|(tried, &weight)| *tried |= weight > 0);
+        self.heat[unit.procedure as usize].1 = 0;
+    }
+
+    /// A region with all of a procedure and of its nearest callees, or none if it has been tried.
+    pub fn around(&mut self, program: &Program, first: ProcedureId) -> Vec<Unit> {
+        self.prepare(program);
+        let (mut region, mut size) = (vec![], 0);
+        let mut reached = IndexSet::from([first]);
+        let mut next = 0;
+        while let Some(&id) = reached.get_index(next).filter(|_| size < REGION_SIZE) {
+            next += 1;
+            if self.tried[Self::clauses(program, id)].first() == Some(&false) {
+                let unit = self.whole(program, id);
+                self.mark_tried(program, &unit);
+                if unit.is_compilable(program) {
+                    reached.extend(unit.callees(program));
+                    size += unit.size;
+                    region.push(unit);
+                }
+            }
+        }
+        region
+    }
+
+    /// The region around the hottest uncompiled code, or none if that is not yet paid for.
+    pub fn hottest(&mut self, program: &Program, reductions: u64) -> Vec<Unit> {
+        let income = OPENING_BALANCE
+            + self.earned / REDUCTIONS_PER_UNIT
+            + reductions / NATIVE_REDUCTIONS_PER_UNIT;
+        let balance = income.saturating_sub(self.spent);
+        if balance < self.saving_for {
+            return vec![];
+        }
+        let region = self.grow(program);
+        let cost = region.iter().map(|unit| unit.size as u64).sum();
+        if cost > balance {
+            self.saving_for = cost;
+            return vec![];
+        }
+        region.iter().for_each(|unit| self.mark_tried(program, unit));
+        (self.spent, self.saving_for) = (self.spent + cost, 0);
+        region
+    }
+
+    /// Starts from the hottest uncompiled procedure and adds the hottest callee each time. Compiled
+    /// ones are taken again, since leaving a region costs about as much as a reduction.
+    fn grow(&mut self, program: &Program) -> Vec<Unit> {
+        let mut seeds: Vec<ProcedureId> =
+            (0..).zip(&self.heat).filter(|(_, h)| h.0 >= WARM).map(|(id, _)| id).collect();
+        seeds.sort_by_key(|&id| (self.heat[id as usize].1, self.heat[id as usize].0));
+        if seeds.last().is_none_or(|&id| self.heat[id as usize].1 < REDUCTIONS_PER_UNIT) {
+            return vec![];
+        }
+        let (mut region, mut size) = (vec![], 0);
+        let mut taken = vec![false; self.heat.len()];
+        let mut callees = BinaryHeap::new();
+        while size < REGION_SIZE
+            && let Some(id) = callees.pop().map(|(_, id)| id).or_else(|| seeds.pop())
+        {
+            if std::mem::replace(&mut taken[id as usize], true) {
+                continue;
+            }
+            let unit = self.used(program, id);
+            if !unit.is_compilable(program) {
+                self.mark_tried(program, &unit);
+            } else if region.is_empty() || size + unit.size <= REGION_SIZE {
+                let heated =
+                    unit.callees(program).map(|callee| (self.heat[callee as usize].0, callee));
+                callees.extend(heated.filter(|&(heat, _)| heat >= WARM));
+                size += unit.size;
+                region.push(unit);
+            }
+        }
+        region
+    }
+}
