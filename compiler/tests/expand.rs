@@ -66,6 +66,9 @@ fn sugar_means_the_plain_form() {
         ("p(V,E,W) :- vector_element(V,0,E,W).", "p(V,E,W) :- W = V, generic:element(V,0,E)."),
         ("p(P) :- generic:call(P,a,b).", "p(P) :- apply(P,{a,b})."),
         ("p(X) :- main:q(X)@lower_priority.", "p(X) :- (main:q(X))@lower_priority(1)."),
+        ("p(X) :- q(X), (m:true)@node(1).", "p(X) :- q(X)."),
+        ("p(X) :- (q(X), q(a))@node(X+1).", "p(X) :- N := X+1, q(X)@node(N), q(a)@node(N)."),
+        ("p(X) :- q(X)@node(1)@priority(2).", "p(X) :- (true -> q(X)@node(1))@priority(2)."),
         ("merge(_,_). p(X) :- merge(X,X).", "merge(_,_). p(X) :- main:merge(X,X)."),
     ] {
         assert_eq!(meaning(sugar), meaning(plain), "{sugar}");
@@ -110,6 +113,17 @@ fn a_guard_may_compute_its_values_in_any_order() {
         load("p :- Z := Y+1, Z > 0 | print(Y).", None).1,
         ["the guard reads `Y`, which has no value"]
     );
+}
+
+#[test]
+fn expansion_cannot_grow_exponentially() {
+    let guard = ["(X > 0 ; X < 1)"; 40].join(", ");
+    let messages = load(&format!("p(X) :- {guard} | true."), None).1;
+    assert_eq!(messages, ["there are more than 1024 ways through this guard"]);
+
+    let doubling = (0..40).map(|n| format!("C{} = f(C{n}, C{n})", n + 1)).collect::<Vec<_>>();
+    let messages = load(&format!(":- with((C0 = a, {})).", doubling.join(", ")), None).1;
+    assert_eq!(messages, ["a constant may take at most 10000 terms from others"]);
 }
 
 #[test]

@@ -22,7 +22,8 @@ fn a_session_survives_its_mistakes() {
 fn a_changed_file_is_read_again() {
     let folder = Folder::with("a.kl1", "version(V) :- V = old.");
     let mut command = folder.command(["repl", "a.kl1"]);
-    let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+    let mut child =
+        command.stderr(Stdio::null()).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
     let mut input = child.stdin.take().unwrap();
     let mut answers = BufReader::new(child.stdout.take().unwrap()).lines();
     let mut ask = move || {

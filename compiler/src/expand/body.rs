@@ -1,5 +1,7 @@
 //! Bodies: calls, pragmas and conditionals.
 
+use std::mem;
+
 use super::clause::{Draft, Expander, Step};
 use super::pairs::{Call, Extra};
 use super::{aliases, arithmetic, guard};
@@ -24,10 +26,14 @@ impl Expander<'_, '_> {
                 steps.push((Step::Conditional(branches, None), goal.span));
             }
             Some(("@", [inner, pragmas])) => {
-                self.goal(inner, module, steps);
-                if inner.as_atom() != Some("true") {
-                    self.place(inner, pragmas, steps);
+                let mut placed = Steps::new();
+                self.goal(inner, module, &mut placed);
+                for pragma in pragmas.chain("@") {
+                    let Some(pragma) = self.pragma(pragma) else { continue };
+                    placed.iter_mut().for_each(|(step, span)| self.place(step, &pragma, *span));
                 }
+                self.append(None, steps);
+                steps.extend(placed);
             }
             Some((":" | "#", [Term { kind: Kind::Atom(module), .. }, inner])) => match &**module {
                 "inline" => self.error(check::inline_c(goal.span)),
@@ -176,56 +182,41 @@ impl Expander<'_, '_> {
         self.call_of("generic", &format!("new_{class}"), arguments, span)
     }
 
-    /// Applies pragmas to the last step, which came from `goal`.
-    fn place(&mut self, goal: &Term, pragmas: &Term, steps: &mut Steps) {
-        if goal.as_struct::<2>(",").is_some() {
-            let error = Diagnostic::error("a pragma applies to one goal, not to a conjunction");
-            return self.error(error.at(pragmas.span, ""));
-        }
-        let Some((mut step, span)) = steps.pop() else { return };
-        for pragma in pragmas.chain("@") {
-            let Some(pragma) = self.pragma(pragma) else { continue };
-            match &mut step {
-                Step::Goal(Goal::Call(.., slot @ None)) | Step::Conditional(_, slot @ None) => {
-                    *slot = Some(pragma);
-                }
-                // A goal holds one pragma, so another needs a goal around it.
-                Step::Goal(Goal::Call(..)) | Step::Conditional(..) => {
-                    let mut wrapper = self.branch(None, None, span, None);
-                    wrapper.body.push((step, span));
-                    step = Step::Conditional(vec![wrapper], Some(pragma));
-                }
-                // Unifications, arithmetic and mergers run where they are.
-                Step::Goal(_) => {}
+    fn place(&mut self, step: &mut Step, pragma: &Pragma, span: Span) {
+        match step {
+            Step::Goal(Goal::Call(.., slot @ None)) | Step::Conditional(_, slot @ None) => {
+                *slot = Some(pragma.clone());
             }
+            // A goal holds one pragma, so another needs a goal around it.
+            Step::Goal(Goal::Call(..)) | Step::Conditional(..) => {
+                let inner = mem::replace(step, Step::Conditional(Vec::new(), None));
+                let wrapper =
+                    Draft { body: vec![(inner, span)], ..self.branch(None, None, span, None) };
+                *step = Step::Conditional(vec![wrapper], Some(pragma.clone()));
+            }
+            // Unifications, arithmetic and mergers run where they are.
+            Step::Goal(_) => {}
         }
-        self.append(None, steps);
-        steps.push((step, span));
     }
 
     fn pragma(&mut self, pragma: &Term) -> Option<Pragma> {
-        let (kind, operand): (fn(_) -> _, _) = match pragma
-            .as_call()
-            .map(|(name, arguments)| (&**name, arguments))
-        {
-            Some(("lower_priority", [])) => {
-                return Some(Pragma::LowerPriority(flat::Term::Integer(1)));
-            }
-            Some(("lower_priority", [operand])) => (Pragma::LowerPriority, operand),
-            Some(("priority", [operand])) => (Pragma::Priority, operand),
-            Some(("node", [operand])) => (Pragma::Node, operand),
+        let mut operand = |operand: &Term| match operand.kind {
+            Kind::Variable(_) | Kind::Integer(_) => self.term(operand),
+            _ => self.evaluated(Number::Integer, operand, operand.span),
+        };
+        match pragma.as_call().map(|(name, arguments)| (&**name, arguments)) {
+            Some(("lower_priority", [])) => Some(Pragma::LowerPriority(flat::Term::Integer(1))),
+            Some(("lower_priority", [by])) => Some(Pragma::LowerPriority(operand(by))),
+            Some(("priority", [level])) => Some(Pragma::Priority(operand(level))),
+            Some(("node", [number])) => Some(Pragma::Node(operand(number))),
             _ => {
                 let error = Diagnostic::error(format!("unknown pragma `{}`", pragma.abridged()))
                     .at(pragma.span, "")
                     .note("the pragmas are `priority(N)`, `lower_priority(N)` and `node(N)`");
                 self.error(error);
-                return None;
+                None
             }
-        };
-        Some(kind(match operand.kind {
-            Kind::Variable(_) | Kind::Integer(_) => self.term(operand),
-            _ => self.evaluated(Number::Integer, operand, operand.span),
-        }))
+        }
     }
 
     fn conditional(&mut self, term: &Term) -> Vec<Draft> {
@@ -233,11 +224,11 @@ impl Expander<'_, '_> {
         for branch in term.chain(";") {
             match (branch.as_struct("->"), branch.as_atom()) {
                 (Some([guard, body]), _) => {
-                    branches.push((guard, body, branch.span, separator.take()))
+                    branches.push((guard, body, branch.span, separator.take()));
                 }
                 (_, Some("otherwise")) => separator = Some(Separator::Otherwise),
                 (_, Some("alternatively")) => {
-                    separator = separator.or(Some(Separator::Alternatively))
+                    separator = separator.or(Some(Separator::Alternatively));
                 }
                 _ => self.error(
                     Diagnostic::error("every branch of a conditional needs a guard and `->`")
@@ -263,7 +254,7 @@ impl Expander<'_, '_> {
 fn merger(mut arguments: Vec<flat::Term>) -> Option<Goal> {
     let output = arguments.pop()?;
     if let [flat::Term::Vector(inputs)] = &mut arguments[..] {
-        arguments = std::mem::take(inputs);
+        arguments = mem::take(inputs);
     }
     Some(Goal::Merge(arguments, output))
 }

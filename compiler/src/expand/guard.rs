@@ -10,7 +10,8 @@ use crate::source::Span;
 use crate::syntax::Term;
 
 /// Each way through a guard becomes a clause, and disjunctions in a row multiply them.
-const MOST_WAYS: usize = 10_000;
+/// One disjunction on its own may be as long as it likes.
+const MOST_WAYS: usize = 1024;
 
 /// A test may be written without its last outputs, down to the arity given here.
 const TESTS: &[(&str, usize, GuardTest)] = &[
@@ -75,7 +76,7 @@ impl Expander<'_, '_> {
                 continue;
             }
             let choices = self.disjunction(test);
-            if ways.len() * choices.len() > MOST_WAYS {
+            if ways.len() > 1 && ways.len() * choices.len() > MOST_WAYS {
                 let message = format!("there are more than {MOST_WAYS} ways through this guard");
                 let error = Diagnostic::error(message).at(test.span, "");
                 self.error(error.help("move some of its disjunctions into other predicates"));

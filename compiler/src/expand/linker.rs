@@ -140,6 +140,7 @@ impl<'a> Linker<'a> {
     pub fn finish(mut self) -> Vec<Diagnostic> {
         if !self.undefined.is_empty() {
             let library = self.borrowed.predicates.into_keys().chain(self.builtins);
+            let library = library.filter(|name| !name.name.starts_with('$'));
             let known: Vec<_> =
                 self.own.predicates.into_keys().chain(aliases::names()).chain(library).collect();
             self.diagnostics.extend(check::undefined_predicates(&self.undefined, &known));
