@@ -1,5 +1,6 @@
 //! The `kl1` command: arguments, files and printing. The languages live in the other crates.
 
+mod andor;
 mod check;
 mod exit;
 mod files;
@@ -47,6 +48,7 @@ enum Command {
     Check(check::Check),
     Repl(repl::Repl),
     Parse(parse::Parse),
+    Andor(andor::Andor),
     /// Print a script that completes these commands in a shell
     #[command(
         after_help = "Example:\n  kl1 completions bash > ~/.local/share/bash-completion/completions/kl1"
@@ -63,6 +65,7 @@ impl Command {
             Command::Check(check) => check.execute(),
             Command::Repl(repl) => repl.execute(),
             Command::Parse(parse) => parse.execute(),
+            Command::Andor(andor) => andor.execute(),
             Command::Completions { shell } => {
                 let mut script = Vec::new();
                 clap_complete::generate(shell, &mut Arguments::command(), "kl1", &mut script);

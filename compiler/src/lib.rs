@@ -2,6 +2,7 @@
 
 #![forbid(unsafe_code)]
 
+pub mod andor;
 pub mod check;
 pub mod code;
 pub mod diagnostic;

@@ -21,6 +21,7 @@ pub const BUILTINS: &[Builtin] = &[
     Builtin::new("builtin", code::PRIORITY.0, "+++", priority).free(),
     Builtin::new("builtin", code::LOWER_PRIORITY.0, "+++", lower_priority).free(),
     Builtin::new("builtin", code::NODE.0, "+++", node).free(),
+    Builtin::new("kl1_host", "note", "+", note).free().waiting(Waiting::Harmless),
 ];
 
 pub const OBSERVER: ProcedureId = 3;
@@ -39,7 +40,23 @@ fn observe(call: &mut Call<'_, '_, '_>, arguments: &mut [Term]) -> Step {
         arguments[1] = pending;
         return Err(Halt::Wait(variable));
     }
-    let term = terms::to_syntax(call.program(), element).map_err(|_| {
+    deliver(call, element)?;
+    call.spawn(call.procedure, &[rest, Term::NIL]);
+    Ok(())
+}
+
+/// Gives the observer a term that is on no stream, so that a generated program can tell of its
+/// events without changing its figures.
+fn note(call: &mut Call<'_, '_, '_>, arguments: &mut [Term]) -> Step {
+    let pending = call.heap().list(arguments[0], Term::NIL);
+    match terms::skip_ground(call.heap(), pending) {
+        Some((variable, _)) => Err(Halt::Wait(variable)),
+        None => deliver(call, arguments[0]),
+    }
+}
+
+fn deliver(call: &mut Call<'_, '_, '_>, ground: Term) -> Step {
+    let term = terms::to_syntax(call.program(), ground).map_err(|_| {
         let message = format!("an answer is cyclic, or nested more than {MAX_DEPTH} deep");
         Box::new(Outcome::Limit(Diagnostic::error(message)))
     })?;
@@ -49,7 +66,6 @@ fn observe(call: &mut Call<'_, '_, '_>, arguments: &mut [Term]) -> Step {
     {
         return Err(Box::new(Outcome::Finished).into());
     }
-    call.spawn(call.procedure, &[rest, Term::NIL]);
     Ok(())
 }
 

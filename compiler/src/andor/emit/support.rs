@@ -1,0 +1,62 @@
+//! The fixed parts of a generated program.
+
+use super::Target;
+use super::listing::Listing;
+use crate::andor::Notes;
+use crate::syntax::{Name, Term, pretty};
+
+/// The module of the builtin that passes notes to the host.
+pub const HOST: &str = "kl1_host";
+pub const ARITHMETIC_ERROR: &str = "arithmetic_error";
+
+/// The program, with a `main` if there are variables for it to report.
+pub fn around(listing: &Listing, target: Target, reported: Option<&[Name]>) -> String {
+    let scheme = if target.is_colored { "coloured" } else { "plain" };
+    let mut parts =
+        vec![format!("% Compiled from ANDOR-II by the {scheme} scheme.\n:- module main.\n")];
+    parts.extend(reported.map(main));
+    parts.push(listing.text());
+    let can_fault = listing.calls(ARITHMETIC_ERROR);
+    let ending = if target.may_strand_goals {
+        include_str!("exit.kl1")
+    } else {
+        "printed(Out) :- true | Out = [].\n"
+    };
+    let fixed = [
+        (target.is_colored, include_str!("colored.kl1")),
+        (can_fault, include_str!("fault.kl1")),
+        (target.is_colored || can_fault, include_str!("poison.kl1")),
+        (target.is_colored || target.may_strand_goals, include_str!("finish.kl1")),
+        (reported.is_some(), include_str!("print.kl1")),
+        (reported.is_some(), ending),
+    ];
+    let needed = fixed.into_iter().filter(|(is_needed, _)| *is_needed);
+    parts.extend(
+        needed.map(|(_, text)| text.lines().filter_map(|line| kept(line, target.notes)).collect()),
+    );
+    parts.join("\n")
+}
+
+fn main(reported: &[Name]) -> String {
+    let label = |(index, name): (usize, &Name)| {
+        Term::string(format!("{}{name} = ", if index == 0 { "" } else { ", " }))
+    };
+    let labels = pretty(&Term::list(reported.iter().enumerate().map(label).collect()));
+    format!(
+        "main :- true | print_answers(Answers, {}), solve(Answers).\n",
+        labels.trim_end_matches('.')
+    )
+}
+
+/// A line that ends in one of these tags is only for programs that send those notes.
+fn kept(line: &str, notes: Notes) -> Option<String> {
+    let (text, tag) = line.split_once(" %% ").unwrap_or((line, ""));
+    let is_kept = match tag {
+        "outcome" => notes >= Notes::Outcome,
+        "counts" => notes >= Notes::Counts,
+        "tree" => notes == Notes::Tree,
+        "no tree" => notes != Notes::Tree,
+        _ => true,
+    };
+    is_kept.then(|| format!("{}\n", text.trim_end()))
+}

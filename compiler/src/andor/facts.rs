@@ -1,0 +1,264 @@
+//! What each procedure may do, counting everything that it calls.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::graph;
+use super::program::{Branch, Clause, Goal, Procedure, Program, Role};
+use super::terms::{Functor, arguments, is_compound, occurrences, variables};
+use crate::syntax::{Name, Term};
+
+#[derive(Clone, Copy, Default)]
+pub struct Facts {
+    pub chooses: bool,
+    /// Not known to end: some recursion is not over the parts of an input.
+    pub unbounded: bool,
+    /// Does more than walk once over its inputs.
+    pub costly: bool,
+    /// Is itself a costly recursion, so it must notice when its world has failed.
+    pub watches_world: bool,
+    /// Has a recursion that no input or test can stop.
+    pub endless: bool,
+    /// Has arithmetic that may go wrong.
+    pub may_fault: bool,
+    /// May fail on an input of the expected type.
+    pub tests: bool,
+    /// Has a recursion with tests, so it may reject a stream before the stream ends.
+    pub prunes: bool,
+    /// An output is a stream that multiplies the worlds at each message.
+    pub branching_stream: bool,
+    /// An output is a stream that may never end.
+    pub endless_stream: bool,
+    /// Under colours, its outputs may hold vectors inside structures.
+    pub nests_vectors: bool,
+}
+
+pub fn analyse(program: &Program) -> Vec<Facts> {
+    let callees = |procedure: &Procedure| procedure.goals().map(|goal| goal.callee).collect();
+    let edges: Vec<Vec<usize>> = program.procedures.iter().map(callees).collect();
+    let mut facts = vec![Facts::default(); edges.len()];
+    let mut unstoppable = vec![false; edges.len()];
+    for members in graph::components(&edges) {
+        let is_recursive = graph::is_cycle(&members, &edges);
+        let component = Component { program, members: &members, is_recursive };
+        let is_endless = component.mark_unstoppable(&mut unstoppable);
+        let found = component.facts(&facts, is_endless);
+        members.iter().for_each(|&member| facts[member] = found);
+    }
+    facts
+}
+
+/// `X := Y + 1` where the guard has shown `Y` to be an integer, which a body can do unguarded.
+pub fn harmless_assignment(program: &Program, goal: &Goal, guard: &[Term]) -> Option<Term> {
+    let assignment = program.as_assignment(goal)?;
+    let [_, value] = assignment.as_struct(":=")?;
+    let [operand, step] = value.as_struct("+").or(value.as_struct("-"))?;
+    let shows_integer = |test: &&Term| {
+        matches!(
+            test.functor(),
+            Some(("<" | ">" | "=<" | ">=" | "=:=" | "=\\=" | ":=" | "integer", _))
+        ) && test.subterms().all(|part| part.functor() != Some(("int", 1)))
+    };
+    let is_integer =
+        guard.iter().filter(shows_integer).flat_map(Term::subterms).any(|part| part == operand);
+    (is_integer && operand.as_variable().is_some() && step.as_integer()?.abs() <= 1000)
+        .then_some(assignment)
+}
+
+/// Procedures that call each other.
+struct Component<'a> {
+    program: &'a Program,
+    /// In ascending order.
+    members: &'a [usize],
+    is_recursive: bool,
+}
+
+impl Component<'_> {
+    fn procedures(&self) -> impl Iterator<Item = &Procedure> {
+        self.members.iter().map(|&member| &self.program.procedures[member])
+    }
+
+    fn recurs(&self, goal: &Goal) -> bool {
+        self.members.binary_search(&goal.callee).is_ok()
+    }
+
+    /// `known` has the facts of all other callees, and nothing yet for the members.
+    fn facts(&self, known: &[Facts], is_endless: bool) -> Facts {
+        let clauses = || self.procedures().flat_map(|procedure| &procedure.clauses);
+        let branches = || self.procedures().flat_map(Procedure::branches);
+        let called = |fact: fn(&Facts) -> bool| {
+            self.procedures().flat_map(Procedure::goals).any(|goal| fact(&known[goal.callee]))
+        };
+        let passed_on = |fact: fn(&Facts) -> bool| {
+            branches().any(|branch| {
+                branch
+                    .goals
+                    .iter()
+                    .any(|goal| fact(&known[goal.callee]) && feeds(goal, &branch.outputs))
+            })
+        };
+        let chooses =
+            called(|facts| facts.chooses) || clauses().any(|clause| clause.branches.len() > 1);
+        let loops = || branches().flat_map(Branch::units).filter(|unit| unit.is_loop);
+        let goal_chooses =
+            |goal: &Goal| known[goal.callee].chooses || (chooses && self.recurs(goal));
+
+        let may_not_end = self.is_recursive && !self.shrinks_an_input();
+        let forks = clauses().any(|clause| {
+            clause
+                .branches
+                .iter()
+                .flat_map(|branch| &branch.goals)
+                .filter(|goal| self.recurs(goal))
+                .count()
+                > 1
+        });
+        let multiplies = branches().any(|branch| {
+            branch.goals.iter().any(|goal| self.recurs(goal))
+                && branch.goals.iter().filter(|goal| goal_chooses(goal)).count() > 1
+        });
+        let streams = branches().any(|branch| {
+            let structures: Vec<Term> =
+                branch.outputs.iter().filter(|term| is_compound(term)).cloned().collect();
+            branch.goals.iter().any(|goal| self.recurs(goal) && feeds(goal, &structures))
+        });
+        let has_fault = clauses().any(|clause| {
+            let mut goals = clause.branches.iter().flat_map(|branch| &branch.goals);
+            goals.any(|goal| {
+                known[goal.callee].may_fault
+                    && harmless_assignment(self.program, goal, &clause.guard).is_none()
+            })
+        });
+        let is_arithmetic = self.procedures().any(|procedure| procedure.role == Role::Arithmetic);
+        let tests = called(|facts| facts.tests) || (!is_arithmetic && clauses().any(is_selective));
+        let is_choice_stream = streams && chooses && (forks || multiplies || is_endless);
+        let unbounded = may_not_end || loops().next().is_some() || called(|facts| facts.unbounded);
+        Facts {
+            chooses,
+            unbounded,
+            costly: unbounded || forks || multiplies || called(|facts| facts.costly),
+            watches_world: may_not_end || forks || (self.is_recursive && loops().next().is_some()),
+            endless: is_endless || called(|facts| facts.endless),
+            may_fault: is_arithmetic || has_fault,
+            tests,
+            prunes: (self.is_recursive && tests) || called(|facts| facts.prunes),
+            branching_stream: is_choice_stream || passed_on(|facts| facts.branching_stream),
+            endless_stream: (streams && is_endless) || passed_on(|facts| facts.endless_stream),
+            nests_vectors: is_choice_stream
+                || loops().any(|unit| unit.goals.iter().any(|goal| goal_chooses(goal)))
+                || called(|facts| facts.nests_vectors),
+        }
+    }
+
+    /// Marks the members with a branch that runs whatever the inputs are, as do all of its goals.
+    /// Tells whether such branches recur.
+    fn mark_unstoppable(&self, unstoppable: &mut [bool]) -> bool {
+        let sure_branches = |member: usize, unstoppable: &[bool]| -> Vec<&Branch> {
+            let procedure = &self.program.procedures[member];
+            let clause = procedure
+                .clauses
+                .first()
+                .filter(|clause| clause.always_commits() || procedure.role == Role::Arithmetic);
+            let branches = clause.into_iter().flat_map(|clause| &clause.branches);
+            branches
+                .filter(|branch| branch.goals.iter().all(|goal| unstoppable[goal.callee]))
+                .collect()
+        };
+        self.members.iter().for_each(|&member| unstoppable[member] = true);
+        let mut has_changed = true;
+        while std::mem::take(&mut has_changed) {
+            for &member in self.members {
+                if unstoppable[member] && sure_branches(member, unstoppable).is_empty() {
+                    (unstoppable[member], has_changed) = (false, true);
+                }
+            }
+        }
+        self.has_cycle(|member| {
+            sure_branches(member, unstoppable)
+                .iter()
+                .flat_map(|branch| &branch.goals)
+                .map(|goal| goal.callee)
+                .collect()
+        })
+    }
+
+    fn has_cycle(&self, callees: impl Fn(usize) -> Vec<usize>) -> bool {
+        let local = |&member: &usize| {
+            callees(member)
+                .iter()
+                .filter_map(|callee| self.members.binary_search(callee).ok())
+                .collect()
+        };
+        let edges: Vec<Vec<usize>> = self.members.iter().map(local).collect();
+        graph::components(&edges).iter().any(|component| graph::is_cycle(component, &edges))
+    }
+
+    /// Whether some input of the first member gets smaller on every way round.
+    fn shrinks_an_input(&self) -> bool {
+        (0..self.program.procedures[self.members[0]].inputs).any(|input| self.shrinks(input))
+    }
+
+    /// Each member is measured by the largest of those inputs that are always parts of this one.
+    fn shrinks(&self, input: usize) -> bool {
+        let all_inputs =
+            |&member: &usize| (member, (0..self.program.procedures[member].inputs).collect());
+        let mut measured: FxHashMap<usize, Vec<usize>> =
+            self.members.iter().map(all_inputs).collect();
+        measured.insert(self.members[0], vec![input]);
+        let calls = |member: usize| {
+            self.program.procedures[member].clauses.iter().flat_map(|clause| {
+                let goals = clause.branches.iter().flat_map(|branch| &branch.goals);
+                goals.filter(|goal| self.recurs(goal)).map(move |goal| (clause, goal))
+            })
+        };
+        let mut has_changed = true;
+        while std::mem::take(&mut has_changed) {
+            for &member in self.members {
+                for (clause, goal) in calls(member) {
+                    let is_part = |at: &usize| {
+                        measured[&member]
+                            .iter()
+                            .any(|&from| contains(&clause.inputs[from], &goal.inputs[*at]))
+                    };
+                    let kept: Vec<usize> =
+                        measured[&goal.callee].iter().copied().filter(is_part).collect();
+                    if kept.is_empty() {
+                        return false;
+                    }
+                    has_changed |= kept.len() < measured[&goal.callee].len();
+                    measured.insert(goal.callee, kept);
+                }
+            }
+        }
+        !self.has_cycle(|member| {
+            let keeps_size = |(clause, goal): &(&Clause, &Goal)| {
+                let is_whole = |&at: &usize| {
+                    measured[&member].iter().any(|&from| clause.inputs[from] == goal.inputs[at])
+                };
+                measured[&goal.callee].iter().any(is_whole)
+            };
+            calls(member).filter(keeps_size).map(|(_, goal)| goal.callee).collect()
+        })
+    }
+}
+
+fn contains(pattern: &Term, part: &Term) -> bool {
+    pattern.subterms().any(|inner| inner == part)
+}
+
+pub fn feeds(goal: &Goal, terms: &[Term]) -> bool {
+    let used: FxHashSet<&Name> = occurrences(terms).collect();
+    goal.outputs.iter().any(|name| used.contains(name))
+}
+
+/// Whether a clause asks more of its inputs than whether a list is empty.
+fn is_selective(clause: &Clause) -> bool {
+    let is_general = |pattern: &Term| match Functor::of(pattern) {
+        Some(Functor::Cons) => arguments(pattern).iter().all(|part| part.as_variable().is_some()),
+        Some(_) => pattern.as_atom() == Some("[]"),
+        None => true,
+    };
+    !clause.guard.is_empty()
+        || clause.branches.is_empty()
+        || !clause.inputs.iter().all(is_general)
+        || occurrences(&clause.inputs).count() > variables(&clause.inputs).len()
+}

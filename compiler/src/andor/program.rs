@@ -1,0 +1,191 @@
+//! Moded programs: every variable has one producer, and every argument flows one way.
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use super::graph;
+use super::terms::{Fresh, Variables, instantiate, match_anything, occurrences, variables};
+use crate::syntax::{Name, Term};
+
+/// The query is procedure 0.
+pub struct Program {
+    pub procedures: Vec<Procedure>,
+    pub fresh: Fresh,
+}
+
+/// A predicate in one mode. The first clause that is ready commits; if all fail, the world fails.
+#[derive(Clone)]
+pub struct Procedure {
+    pub name: Name,
+    pub role: Role,
+    pub inputs: usize,
+    pub outputs: usize,
+    pub clauses: Vec<Clause>,
+    /// The mode of a written predicate, as in `take(+,-,-)`.
+    pub mode: Option<String>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    And,
+    /// Every clause runs, until `index` has turned the clauses into branches.
+    Or,
+    /// A test in a body, as a guard with nothing after it.
+    Test,
+    /// Arithmetic in a body, as a guard whose failure is an error.
+    Arithmetic,
+}
+
+#[derive(Clone, Default)]
+pub struct Clause {
+    pub after_otherwise: bool,
+    pub inputs: Vec<Term>,
+    pub guard: Vec<Term>,
+    /// With none the clause fails its world, and with several it makes a world for each.
+    pub branches: Vec<Branch>,
+}
+
+#[derive(Clone, Default)]
+pub struct Branch {
+    pub goals: Vec<Goal>,
+    pub outputs: Vec<Term>,
+}
+
+#[derive(Clone)]
+pub struct Goal {
+    pub callee: usize,
+    pub inputs: Vec<Term>,
+    pub outputs: Vec<Name>,
+    /// The goal as it was written, for messages.
+    pub source: Rc<Term>,
+}
+
+/// A goal, or goals that feed each other in a loop.
+#[derive(Clone)]
+pub struct Unit<'a> {
+    pub goals: Vec<&'a Goal>,
+    pub is_loop: bool,
+}
+
+impl Program {
+    /// The guard that does what `goal` does, if it is a simple test.
+    pub fn as_guard(&self, goal: &Goal) -> Option<Vec<Term>> {
+        let (clause, values) = self.inlined(goal, Role::Test)?;
+        Some(clause.guard.iter().map(|test| instantiate(test, &values)).collect())
+    }
+
+    /// The one assignment, such as `X := Y + 1`, that does what `goal` does.
+    pub fn as_assignment(&self, goal: &Goal) -> Option<Term> {
+        let (clause, mut values) = self.inlined(goal, Role::Arithmetic)?;
+        let ([assignment], [result]) = (&clause.guard[..], &goal.outputs[..]) else { return None };
+        let target = clause.branches[0].outputs[0].as_variable()?;
+        values.insert(target.clone(), Term::variable(result.clone()));
+        // An integer is no operand of float arithmetic.
+        let fits = assignment.as_struct::<2>(":=").is_some();
+        fits.then(|| instantiate(assignment, &values))
+    }
+
+    fn inlined(&self, goal: &Goal, role: Role) -> Option<(&Clause, FxHashMap<Name, Term>)> {
+        let callee = &self.procedures[goal.callee];
+        let [clause] = &callee.clauses[..] else { return None };
+        let is_operand = |term: &Term| term.as_variable().is_some() || term.as_integer().is_some();
+        let is_simple = callee.role == role
+            && clause.branches.len() == 1
+            && match_anything(&clause.inputs)
+            && goal.inputs.iter().all(is_operand);
+        let values = occurrences(&clause.inputs).cloned().zip(goal.inputs.iter().cloned());
+        is_simple.then(|| (clause, values.collect()))
+    }
+
+    pub fn has_loops(&self) -> bool {
+        let mut branches = self.procedures.iter().flat_map(Procedure::branches);
+        branches.any(|branch| branch.units().iter().any(|unit| unit.is_loop))
+    }
+}
+
+impl Procedure {
+    pub fn branches(&self) -> impl Iterator<Item = &Branch> {
+        self.clauses.iter().flat_map(|clause| &clause.branches)
+    }
+
+    pub fn goals(&self) -> impl Iterator<Item = &Goal> {
+        self.branches().flat_map(|branch| &branch.goals)
+    }
+}
+
+impl Clause {
+    pub fn always_commits(&self) -> bool {
+        self.guard.is_empty() && match_anything(&self.inputs)
+    }
+
+    pub fn variables(&self) -> Variables {
+        let mut names = variables(self.inputs.iter().chain(&self.guard));
+        let goals = self.branches.iter().flat_map(|branch| &branch.goals);
+        names.extend(goals.flat_map(|goal| goal.outputs.iter().cloned()));
+        names
+    }
+
+    /// A variable that a goal produces may only be replaced by another.
+    pub fn instantiated(&self, values: &FxHashMap<Name, Term>) -> Self {
+        let all = |terms: &[Term]| terms.iter().map(|term| instantiate(term, values)).collect();
+        let renamed =
+            |name: &Name| values.get(name).and_then(Term::as_variable).unwrap_or(name).clone();
+        let goal = |goal: &Goal| Goal {
+            inputs: all(&goal.inputs),
+            outputs: goal.outputs.iter().map(renamed).collect(),
+            source: goal.source.clone(),
+            callee: goal.callee,
+        };
+        let branch = |branch: &Branch| Branch {
+            goals: branch.goals.iter().map(goal).collect(),
+            outputs: all(&branch.outputs),
+        };
+        Self {
+            after_otherwise: self.after_otherwise,
+            inputs: all(&self.inputs),
+            guard: all(&self.guard),
+            branches: self.branches.iter().map(branch).collect(),
+        }
+    }
+}
+
+impl Branch {
+    /// The goals, with each producer before its consumers and otherwise in the order of the text.
+    pub fn units(&self) -> Vec<Unit<'_>> {
+        let mut producers = FxHashMap::default();
+        for (index, goal) in self.goals.iter().enumerate() {
+            producers.extend(goal.outputs.iter().map(|name| (name, index)));
+        }
+        let sources = |goal: &Goal| {
+            occurrences(&goal.inputs).filter_map(|name| producers.get(name).copied()).collect()
+        };
+        let edges: Vec<Vec<usize>> = self.goals.iter().map(sources).collect();
+        let unit = |members: Vec<usize>| Unit {
+            is_loop: graph::is_cycle(&members, &edges),
+            goals: members.iter().map(|&index| &self.goals[index]).collect(),
+        };
+        graph::components(&edges).into_iter().map(unit).collect()
+    }
+}
+
+impl Unit<'_> {
+    pub fn outputs(&self) -> impl Iterator<Item = &Name> {
+        self.goals.iter().flat_map(|goal| &goal.outputs)
+    }
+
+    /// The variables that come from outside.
+    pub fn inputs(&self) -> Variables {
+        free_variables(self.goals.iter().copied(), &[])
+    }
+}
+
+/// The variables that these goals and terms use and that none of the goals produces.
+pub fn free_variables<'a>(
+    goals: impl Iterator<Item = &'a Goal> + Clone,
+    terms: &'a [Term],
+) -> Variables {
+    let produced: Variables = goals.clone().flat_map(|goal| goal.outputs.iter().cloned()).collect();
+    let used = occurrences(goals.flat_map(|goal| &goal.inputs).chain(terms));
+    used.filter(|name| !produced.contains(*name)).cloned().collect()
+}

@@ -1,0 +1,132 @@
+//! Operators, and the directives `mode` and `or_relation`.
+
+use super::{Declaration, Reader};
+use crate::andor::Dialect;
+use crate::andor::program::Role;
+use crate::diagnostic::Diagnostic;
+use crate::syntax::{Fixity, Operators, Term};
+
+/// Prolog files keep KL1's other operators, since the papers use `<=` without declaring it.
+pub fn operators(dialect: Dialect) -> Operators {
+    let mut operators = Operators::default();
+    operators.add("or_relation", Fixity::Fx, 1150);
+    if dialect == Dialect::Prolog {
+        for name in ["dynamic", "discontiguous", "initialization", "table"] {
+            operators.add(name, Fixity::Fx, 1150);
+        }
+        for name in ["mod", "rem", "div"] {
+            operators.add(name, Fixity::Yfx, 400);
+        }
+        for name in ["-", "+", "\\"] {
+            operators.add(name, Fixity::Fy, 200);
+        }
+        operators.add(":", Fixity::Xfy, 200);
+        operators.add("**", Fixity::Xfx, 200);
+    }
+    operators
+}
+
+/// Obeys the `op/3` directives among `terms`, and tells whether there were any.
+pub fn add_operators(terms: &[Term], operators: &mut Operators) -> bool {
+    let mut any = false;
+    for [directive] in terms.iter().filter_map(|term| term.as_struct(":-")) {
+        for (name, fixity, priority) in declared_operators(directive).unwrap_or_default() {
+            operators.add(name, fixity, priority);
+            any = true;
+        }
+    }
+    any
+}
+
+fn declared_operators(directive: &Term) -> Option<Vec<(&str, Fixity, u16)>> {
+    let [priority, fixity, names] = directive.as_struct("op")?;
+    let priority = u16::try_from(priority.as_integer()?).ok()?;
+    let fixity = Fixity::named(fixity.as_atom()?)?;
+    items(names).iter().map(|name| Some((name.as_atom()?, fixity, priority))).collect()
+}
+
+/// The items of `a, b` or of `[a, b]`.
+fn items(term: &Term) -> Vec<&Term> {
+    term.as_list().map_or_else(|| term.conjuncts(), |items| items.iter().collect())
+}
+
+impl Reader<'_> {
+    pub(super) fn directive(&mut self, directive: &Term) {
+        let (name, arguments) =
+            directive.as_call().map_or(("", &[][..]), |(name, all)| (name, all));
+        let declare = match name {
+            "mode" => Self::declare_mode,
+            "or_relation" => Self::declare_or_relation,
+            "module" | "use_module" | "dynamic" | "discontiguous" => return,
+            "op" if declared_operators(directive).is_some() => return,
+            _ => {
+                let warning = Diagnostic::warning("this directive is ignored");
+                return self.diagnostics.push(warning.at(directive.span, ""));
+            }
+        };
+        for item in arguments.iter().flat_map(items) {
+            if let Err(diagnostic) = declare(self, item) {
+                self.diagnostics.push(diagnostic);
+            }
+        }
+    }
+
+    fn declare_mode(&mut self, item: &Term) -> Result<(), Diagnostic> {
+        let malformed = |term: &Term| {
+            Diagnostic::error(
+                "a mode is a predicate with `+` for each input and `-` for each output",
+            )
+            .at(term.span, "")
+            .help("for example, `:- mode take(+,-,-).`")
+        };
+        let (name, marks) = item.as_call().ok_or_else(|| malformed(item))?;
+        if let Some(mark) =
+            marks.iter().find(|mark| !matches!(mark.as_atom(), Some("+" | "-" | "?")))
+        {
+            return Err(malformed(mark));
+        }
+        let predicate = self.declared(name, marks.len(), item)?;
+        let declaration = &mut self.predicates[predicate].declaration;
+        if let Some(earlier) = declaration {
+            let warning =
+                Diagnostic::warning(format!("`{name}/{}` already has a mode", marks.len()));
+            return Err(warning.at(item.span, "ignored").at(earlier.span, "declared here"));
+        }
+        if marks.iter().all(|mark| mark.as_atom() != Some("?")) {
+            let is_input = marks.iter().map(|mark| mark.as_atom() == Some("+")).collect();
+            *declaration = Some(Declaration { is_input, span: item.span });
+        }
+        Ok(())
+    }
+
+    fn declare_or_relation(&mut self, item: &Term) -> Result<(), Diagnostic> {
+        let indicator = item.as_struct("/").and_then(|[name, arity]| {
+            Some((name.as_atom()?, usize::try_from(arity.as_integer()?).ok()?))
+        });
+        let Some((name, arity)) = indicator else {
+            let error = Diagnostic::error("`or_relation` takes a name and an arity");
+            return Err(error.at(item.span, "").help("for example, `:- or_relation take/3.`"));
+        };
+        let predicate = self.declared(name, arity, item)?;
+        self.predicates[predicate].role = Role::Or;
+        Ok(())
+    }
+
+    fn declared(&self, name: &str, arity: usize, item: &Term) -> Result<usize, Diagnostic> {
+        self.find(name, arity).ok_or_else(|| {
+            let warning =
+                Diagnostic::warning(format!("`{name}/{arity}` is declared but has no clauses"));
+            self.with_suggestion(warning.at(item.span, ""), name)
+        })
+    }
+
+    pub(super) fn with_suggestion(&self, diagnostic: Diagnostic, wanted: &str) -> Diagnostic {
+        let distances = self.by_name.keys().map(|key| (strsim::osa_distance(&key.0, wanted), key));
+        match distances.min_by_key(|&(distance, _)| distance) {
+            Some((distance, (name, arity))) if distance <= wanted.len() / 3 => {
+                diagnostic.help(format!("there is `{name}/{arity}`"))
+            }
+            _ => diagnostic,
+        }
+    }
+}
