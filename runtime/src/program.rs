@@ -98,7 +98,7 @@ impl Program {
         let called = code.procedures[table.len()..].iter().filter_map(builtin);
         Program {
             longest_slice: (SLICE_WORDS / (4 * largest + 1)).max(1) as u64,
-            has_generators: called.into_iter().any(|b| matches!(b.waiting, Waiting::ForDemand)),
+            has_generators: called.into_iter().any(|builtin| builtin.generator),
             arities: code.procedures.iter().map(|procedure| procedure.name.arity as u32).collect(),
             builtins: code.procedures.iter().map(builtin).collect(),
             logged: code.procedures.iter().map(logged).collect(),

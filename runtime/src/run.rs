@@ -147,8 +147,8 @@ impl<'a> Run<'a> {
         if let Some(watch) = &self.watch {
             lock(watch).flush();
         }
-        if let (Err(stop), Outcome::Finished | Outcome::Exited(_)) = (self.host.finish(), &outcome)
-        {
+        let flushed = builtins::finish(&mut workers[0]);
+        if let (Err(stop), Outcome::Finished | Outcome::Exited(_)) = (flushed, &outcome) {
             outcome = *stop;
         }
         let show = Show::new(self.program);

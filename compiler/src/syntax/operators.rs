@@ -107,7 +107,7 @@ const STANDARD: &[(u16, Fixity, &str)] = &[
 impl Default for Operators {
     fn default() -> Self {
         static TABLE: LazyLock<Operators> = LazyLock::new(|| {
-            let mut table = Operators(Arc::default());
+            let mut table = Operators::none();
             for &(priority, fixity, names) in STANDARD {
                 names.split(' ').for_each(|name| table.add(name, fixity, priority));
             }
@@ -118,6 +118,11 @@ impl Default for Operators {
 }
 
 impl Operators {
+    /// A table with no operators, not even the comma.
+    pub fn none() -> Self {
+        Self(Arc::default())
+    }
+
     /// Replaces the prefix, infix or postfix use of `name`; priority 0 removes it.
     /// The comma and the bar are punctuation, and stay as they are.
     pub fn add(&mut self, name: &str, fixity: Fixity, priority: u16) {

@@ -41,6 +41,8 @@ pub enum Style {
     Putt,
     /// As `builtin:print`: with neither.
     Print,
+    /// As Prolog's `write`: with operators, but no quotes.
+    Write,
     /// As a program: spaced for people to read, and sure to read back as the same term, which
     /// `putt` is not for `-(1)` or a float of seventeen digits.
     Source,
@@ -197,10 +199,11 @@ impl<'t, T: Terms> Walk<'t, T> {
             Shape::Atom(name) => self.atom(name, place),
             Shape::Integer(value) => self.number(&value.to_string()),
             Shape::Float(value) => self.number(&match self.writer.style {
-                Style::Putt => spelling::general_float(value, 16),
+                Style::Putt | Style::Write => spelling::general_float(value, 16),
                 Style::Print => spelling::fixed_float(value),
                 Style::Source => spelling::exact_float(value),
             }),
+            Shape::String(bytes) if self.writer.style == Style::Write => self.out.extend(&*bytes),
             Shape::String(bytes) => {
                 let shown = bytes.len().min(self.writer.budget.saturating_add(4));
                 self.clipped(&spelling::quote_string(&bytes[..shown], self.writer.style));
@@ -294,7 +297,7 @@ impl<'t, T: Terms> Walk<'t, T> {
     fn uses(&self, name: &str) -> Uses {
         match self.writer.style {
             Style::Print => Uses::default(),
-            Style::Putt | Style::Source => self.writer.operators.uses(name),
+            Style::Putt | Style::Write | Style::Source => self.writer.operators.uses(name),
         }
     }
 
@@ -359,7 +362,7 @@ impl<'t, T: Terms> Walk<'t, T> {
 
     fn name(&mut self, name: &str) {
         match self.writer.style {
-            Style::Print => self.clipped(name),
+            Style::Print | Style::Write => self.clipped(name),
             Style::Putt | Style::Source => self.clipped(&quote_atom(name)),
         }
     }

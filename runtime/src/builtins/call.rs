@@ -6,9 +6,10 @@
 use std::time::Instant;
 
 use kl1_compiler::code::ProcedureId;
+use kl1_compiler::syntax::{Terms, Writer, Written};
 
 use super::{Builtin, Host};
-use crate::memory::{Deferred, Machine, Priority, Term};
+use crate::memory::{Allocator, Deferred, Machine, Priority, Term};
 use crate::program::Program;
 use crate::report;
 use crate::run::Stop;
@@ -77,6 +78,68 @@ impl<'c, 'r, 'a> Call<'c, 'r, 'a> {
         Ok(())
     }
 
+    #[inline]
+    pub fn unify_integer(&mut self, result: Term, value: i64) -> Step {
+        self.unify(result, Term::integer(value).expect("the number is known to fit"))
+    }
+
+    /// Answers 0 or -1, as a system call does.
+    pub fn unify_status(&mut self, result: Term, succeeded: bool) -> Step {
+        self.unify_integer(result, if succeeded { 0 } else { -1 })
+    }
+
+    pub fn unify_string(&mut self, result: Term, bytes: &[u8]) -> Step {
+        let string = self.new_string(bytes)?;
+        self.unify(result, string)
+    }
+
+    pub fn new_string(&mut self, bytes: &[u8]) -> Step<Term> {
+        self.admit(bytes.len() / size_of::<Term>())?;
+        Ok(self.heap().string(bytes))
+    }
+
+    pub fn new_vector(&mut self, elements: &[Term]) -> Step<Term> {
+        self.admit(elements.len())?;
+        Ok(self.heap().vector(elements.iter().copied()))
+    }
+
+    /// An atom if there are no fields.
+    pub fn structure(&mut self, name: &str, fields: &[Term]) -> Term {
+        let name = self.program().atoms.intern(name);
+        self.heap().structure(name, fields)
+    }
+
+    /// Appends a term's text. Shared parts can make that any size, so it has the heap's limit.
+    pub fn write<T: Terms>(
+        &self,
+        writer: Writer<'_>,
+        terms: &T,
+        term: T::Term,
+        out: &mut Vec<u8>,
+    ) -> Step {
+        let (run, start) = (self.worker.run, out.len());
+        if writer.budget(run.heap.limit()).write(terms, term, out) == Written::Cut {
+            let size = out.len() - start;
+            out.truncate(start);
+            return Err(report::too_large(run, size).into());
+        }
+        Ok(())
+    }
+
+    /// Counts a reduction, and lets the builtin make another at once, unless the scheduler has
+    /// something to do in between.
+    #[inline]
+    pub fn repeat(&mut self) -> bool {
+        let machine = &mut self.worker.machine;
+        let may = machine.fuel > 1 && !machine.wants_collection();
+        machine.fuel -= i64::from(may);
+        may
+    }
+
+    pub fn is_ideal(&self) -> bool {
+        self.worker.run.options.ideal.is_some()
+    }
+
     /// Makes a goal the next to run.
     pub fn spawn(&mut self, procedure: ProcedureId, arguments: &[Term]) {
         assert_eq!(arguments.len(), self.program().arities[procedure as usize] as usize);
@@ -105,16 +168,15 @@ impl<'c, 'r, 'a> Call<'c, 'r, 'a> {
 
     /// Runs a job that may block, and has the builtin called again when it is done; the job leaves
     /// its result in state that the two share. Other goals run meanwhile, except on the ideal
-    /// machine, whose figures must not depend on timing.
-    pub fn block_on<T>(&mut self, job: impl FnOnce() + Send + 'static) -> Step<T> {
-        let done = self.worker.machine.variable();
-        if self.worker.run.options.ideal.is_some() {
+    /// machine, whose figures must not depend on timing: there the builtin simply goes on.
+    pub fn block_on(&mut self, job: impl FnOnce() + Send + 'static) -> Step {
+        if self.is_ideal() {
             job();
-            self.unify(done, Term::NIL)?;
-        } else {
-            self.publish();
-            self.worker.run.events.after(job, done).map_err(|error| report::no_thread(&error))?;
+            return Ok(());
         }
+        let done = self.worker.machine.variable();
+        self.publish();
+        self.worker.run.events.after(job, done).map_err(|error| report::no_thread(&error))?;
         Err(Halt::Wait(done))
     }
 

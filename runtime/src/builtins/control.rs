@@ -17,7 +17,7 @@ pub const BUILTINS: &[Builtin] = &[
     Builtin::new("builtin", "$resume", "?", not_a_goal),
     Builtin::new("builtin", "$woken", "?", not_a_goal),
     Builtin::new("builtin", "$observe", "+?", observe).free().waiting(Waiting::Harmless),
-    Builtin::new("builtin", code::REARRANGE.0, "++", rearrange).free(),
+    Builtin::new("builtin", code::REARRANGE.0, "++", rearrange).free().shown_as("merge", 2),
     Builtin::new("builtin", code::PRIORITY.0, "+++", priority).free(),
     Builtin::new("builtin", code::LOWER_PRIORITY.0, "+++", lower_priority).free(),
     Builtin::new("builtin", code::NODE.0, "+++", node).free(),

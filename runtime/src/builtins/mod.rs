@@ -1,21 +1,33 @@
 //! The predicates that the runtime implements, in a table for each subject, and the library's
 //! modules that are written in KL1.
 
+mod arrays;
 mod call;
+mod code;
 mod control;
+mod expect;
+mod floats;
+mod functors;
 mod host;
+mod os;
 mod print;
+mod random;
+mod streams;
+mod system;
+mod timer;
 
 pub use call::{Call, Halt, Step};
 pub use control::OBSERVER;
 pub use host::Host;
+
+use std::sync::OnceLock;
 
 use kl1_compiler::code::ProcedureId;
 use kl1_compiler::flat::{Library, PredicateName};
 
 use crate::memory::{Goal, Term};
 use crate::run::Stop;
-use crate::scheduler::Worker;
+use crate::scheduler::{Worker, lock};
 
 pub type Arguments = smallvec::SmallVec<[Term; 6]>;
 
@@ -30,6 +42,10 @@ pub struct Builtin {
     pub waiting: Waiting,
     /// It is no reduction. The ideal machine runs it as part of the one that spawns or wakes it.
     pub free: bool,
+    /// It starts a goal that waits [for demand](Waiting::ForDemand).
+    pub generator: bool,
+    /// For one that carries on the work of another, the name and arity that users know.
+    pub shown_as: Option<(&'static str, usize)>,
 }
 
 /// What it means that a goal of a builtin is waiting.
@@ -52,7 +68,8 @@ impl Builtin {
         modes: &'static str,
         run: fn(&mut Call<'_, '_, '_>, &mut [Term]) -> Step,
     ) -> Self {
-        Self { module, name, modes, run, waiting: Waiting::Deadlocks, free: false }
+        let waiting = Waiting::Deadlocks;
+        Self { module, name, modes, run, waiting, free: false, generator: false, shown_as: None }
     }
 
     pub const fn waiting(self, waiting: Waiting) -> Self {
@@ -61,6 +78,14 @@ impl Builtin {
 
     pub const fn free(self) -> Self {
         Self { free: true, ..self }
+    }
+
+    pub const fn generator(self) -> Self {
+        Self { generator: true, ..self }
+    }
+
+    pub const fn shown_as(self, name: &'static str, arity: usize) -> Self {
+        Self { shown_as: Some((name, arity)), ..self }
     }
 
     /// Dereferences the `+` arguments, and returns the first that is unbound.
@@ -76,23 +101,59 @@ impl Builtin {
 
 /// A builtin's place here is the number of its procedure. `control` must come first.
 pub fn all() -> impl Iterator<Item = &'static Builtin> {
-    [control::BUILTINS, print::BUILTINS].into_iter().flatten()
+    const TABLES: &[&[Builtin]] = &[
+        control::BUILTINS,
+        print::BUILTINS,
+        streams::BUILTINS,
+        streams::SERVERS,
+        arrays::BUILTINS,
+        floats::BUILTINS,
+        functors::BUILTINS,
+        code::BUILTINS,
+        random::BUILTINS,
+        timer::BUILTINS,
+        system::BUILTINS,
+    ];
+    TABLES.iter().copied().flatten()
 }
 
-/// The procedure of a builtin in the table, for another to hand over to.
-fn numbered(module: &str, name: &str, arity: usize) -> ProcedureId {
-    let is_it = |b: &Builtin| b.name == name && b.module == module && b.modes.len() == arity;
-    all().position(is_it).expect("the builtin is in the table") as ProcedureId
+/// A builtin that others start or hand over to. Its name begins with `$`, and no other has it.
+struct Hidden {
+    name: &'static str,
+    id: OnceLock<ProcedureId>,
 }
 
-/// Whether a goal of this library predicate may be left waiting without that being a deadlock.
-pub fn may_idle(_predicate: &PredicateName) -> bool {
-    false
+impl Hidden {
+    const fn new(name: &'static str) -> Self {
+        Self { name, id: OnceLock::new() }
+    }
+
+    #[inline]
+    fn id(&self) -> ProcedureId {
+        let find = || all().position(|builtin| builtin.name == self.name);
+        *self.id.get_or_init(|| find().expect("the builtin is in a table") as ProcedureId)
+    }
+}
+
+/// Whether a goal of this library predicate may be left waiting without that being a deadlock:
+/// it is a container that waits for its next message.
+pub fn may_idle(predicate: &PredicateName) -> bool {
+    &*predicate.name == "serve"
 }
 
 /// Called when no goal can ever run again. Returns whether it has woken one after all.
-pub fn last_words(_worker: &mut Worker<'_, '_>) -> Result<bool, Stop> {
-    Ok(false)
+pub fn last_words(worker: &mut Worker<'_, '_>) -> Result<bool, Stop> {
+    let Some((procedure, arguments)) = lock(&worker.run.host.postmortem).take() else {
+        return Ok(false);
+    };
+    let goal = worker.machine.goal(procedure, arguments.into_iter());
+    worker.machine.woken.push(goal);
+    Ok(true)
+}
+
+/// Called once, however the run ends, to write out all that the program has sent to its streams.
+pub fn finish(worker: &mut Worker<'_, '_>) -> Result<(), Stop> {
+    streams::write_backlog(worker).and(worker.run.host.flush())
 }
 
 /// Lets a goal that is waiting at the end of the run finish, and says whether it is of that kind.
@@ -108,8 +169,33 @@ pub fn conclude(worker: &mut Worker<'_, '_>, goal: Goal) -> bool {
 pub struct StandardLibrary;
 
 impl Library for StandardLibrary {
-    fn source(&self, _module: &str) -> Option<&'static str> {
-        None
+    fn source(&self, module: &str) -> Option<&'static str> {
+        macro_rules! modules {
+            ($($name:literal),*) => {
+                match module {
+                    $($name => Some(include_str!(concat!("../../library/", $name, ".kl1"))),)*
+                    _ => None,
+                }
+            };
+        }
+        modules!(
+            "atom_table",
+            "timer",
+            "unparser",
+            "variable",
+            "queue",
+            "stack",
+            "bag",
+            "sorted_bag",
+            "keyed_bag",
+            "keyed_sorted_bag",
+            "keyed_set",
+            "keyed_sorted_set",
+            "comparator",
+            "container",
+            "deque",
+            "ordered_map"
+        )
     }
 
     fn builtins(&self) -> Vec<PredicateName> {

@@ -9,6 +9,7 @@ use kl1_compiler::flat::{self, Expression, FloatOperator, IntegerOperator, Numbe
 use kl1_compiler::syntax::{self, Name, Operators, Shape, Style, Terms, Writer, quote_atom};
 use rustc_hash::FxHashMap;
 
+use crate::builtins;
 use crate::memory::{Goal, Term, Tracer, View};
 use crate::program::Program;
 
@@ -218,12 +219,16 @@ fn is_implied(module: &str) -> bool {
 /// The name by which the user knows a procedure.
 pub fn shown_name(procedure: &Procedure) -> PredicateName {
     let name = &procedure.name;
-    match (&procedure.kind, &*name.name) {
-        (Kind::Assignment(_), _) => PredicateName::new("builtin", ":=", 2),
-        (Kind::MergerInput, _) | (Kind::Builtin(_), "$rearrange") => {
-            PredicateName::new("builtin", "merge", 2)
+    match procedure.kind {
+        Kind::Assignment(_) => PredicateName::new("builtin", ":=", 2),
+        Kind::MergerInput => PredicateName::new("builtin", "merge", 2),
+        Kind::Builtin(index)
+            if name.name.starts_with('$')
+                && let Some(builtin) = builtins::all().nth(index as usize)
+                && let Some((shown, arity)) = builtin.shown_as =>
+        {
+            PredicateName::new(builtin.module, shown, arity)
         }
-        (Kind::Builtin(_), "$print") => PredicateName::new("builtin", "print", 1),
         _ => name.clone(),
     }
 }

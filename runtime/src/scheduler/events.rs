@@ -85,6 +85,13 @@ impl Events {
     fn take(&self, patience: Duration) -> Vec<(Term, Term)> {
         let mut guard = lock(&self.state);
         let state = &mut *guard;
+        // Binding a timer's variable cancels it.
+        while let Some(timer) = state.timers.first_entry().filter(|t| t.get().deref() == Term::NIL)
+        {
+            timer.remove();
+            self.pending.fetch_sub(1, Ordering::Relaxed);
+        }
+        let patience = if self.are_pending() { patience } else { Duration::ZERO };
         let until_timer =
             |&(time, _): &(Instant, u64)| time.saturating_duration_since(Instant::now());
         let patience =

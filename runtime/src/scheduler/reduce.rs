@@ -121,10 +121,10 @@ impl Worker<'_, '_> {
             self.waits.sort_unstable_by_key(|variable| variable.bits());
             self.waits.dedup();
         }
+        self.machine.suspend(goal, &self.waits, self.program.logged[goal.procedure() as usize]);
         if self.program.has_generators {
             self.demand();
         }
-        self.machine.suspend(goal, &self.waits, self.program.logged[goal.procedure() as usize]);
         // The ideal machine schedules for itself.
         if !self.machine.woken.is_empty() && self.cycle.is_none() {
             self.schedule_woken(0);
@@ -132,13 +132,18 @@ impl Worker<'_, '_> {
         Ok(())
     }
 
-    /// Wakes the builtins that produce a variable's value when someone waits for it.
+    /// Wakes the builtins that produce a variable's value when someone else waits for it too.
+    ///
+    /// Each of the two looks after it has hooked itself, so the later one sees both. Every worker
+    /// can have added one hook since then, which bounds the search.
     fn demand(&mut self) {
-        for variable in &self.waits {
-            let builtin = |goal: &Goal| self.program.builtins[goal.procedure() as usize];
-            let on_demand = |b: &Builtin| matches!(b.waiting, Waiting::ForDemand);
-            if let Some(goal) =
-                variable.waiters().next().filter(|g| builtin(g).is_some_and(on_demand))
+        let builtin = |goal: &Goal| self.program.builtins[goal.procedure() as usize];
+        let on_demand = |b: &Builtin| matches!(b.waiting, Waiting::ForDemand);
+        for variable in self.waits.iter().map(|variable| variable.deref()) {
+            let latest = || variable.waiters().take(self.run.workers + 1);
+            if variable.is_unbound()
+                && latest().count() > 1
+                && let Some(goal) = latest().find(|goal| builtin(goal).is_some_and(on_demand))
             {
                 self.machine.wake(goal);
             }

@@ -1,0 +1,120 @@
+//! Modules and predicates as data, and methods that are chosen while the program runs.
+
+use kl1_compiler::code::ProcedureId;
+use kl1_compiler::flat::PredicateName;
+
+use super::expect::take;
+use super::{Arguments, Builtin, Call, Halt, Step};
+use crate::memory::{Allocator, Atom, Term, View};
+
+pub const BUILTINS: &[Builtin] = &[
+    Builtin::new("generic", "new_module", "-+", new_module),
+    Builtin::new("generic", "new_predicate", "-+++", new_predicate),
+    Builtin::new("generic", "name", "+-", name),
+    Builtin::new("generic", "module", "+-", module),
+    Builtin::new("generic", "arity", "+-", arity),
+    Builtin::new("generic", "apply", "++", apply),
+    Builtin::new("generic", "generic", "++", generic),
+];
+
+/// For a module that the program does not have, the result is the name itself.
+fn new_module(call: &mut Call<'_, '_, '_>, arguments: &mut [Term]) -> Step {
+    let [result, name] = take(arguments);
+    let (program, atom) = (call.program(), call.atom(name)?);
+    let text = program.atoms.name(atom);
+    let exists = program.code.procedures.iter().any(|procedure| &*procedure.name.module == text);
+    let module = if exists { call.heap().module(atom) } else { name };
+    call.unify(result, module)
+}
+
+fn new_predicate(call: &mut Call<'_, '_, '_>, arguments: &mut [Term]) -> Step {
+    let [result, module, name, arity] = take(arguments);
+    let View::Module(module) = module.view() else {
+        return Err(
+            call.expected("a module object, as `generic:new(module, M, Name)` makes", module)
+        );
+    };
+    let procedure = find(call, module, call.atom(name)?, call.size(arity)?)?;
+    let predicate = call.heap().predicate(procedure);
+    call.unify(result, predicate)
+}
+
+pub fn find(call: &Call<'_, '_, '_>, module: Atom, name: Atom, arity: usize) -> Step<ProcedureId> {
+    let atoms = &call.program().atoms;
+    let name = PredicateName::new(atoms.name(module), atoms.name(name), arity);
+    // Names with a dollar are the library's own, and trust their arguments.
+    let is_hidden = |&id: &ProcedureId| {
+        call.program().builtins[id as usize].is_some_and(|builtin| builtin.name.starts_with('$'))
+    };
+    let found = call.program().find(&name).filter(|id| !is_hidden(id));
+    found.ok_or_else(|| Halt::Misuse(format!("{name} is not defined")))
+}
+
+/// The name and the arguments of a goal that is given as a term.
+pub fn goal_parts(call: &Call<'_, '_, '_>, goal: Term) -> Step<(Atom, Arguments)> {
+    match goal.view() {
+        View::Atom(name) => Ok((name, Arguments::new())),
+        View::Struct(name, fields) => Ok((name, fields.iter().collect())),
+        _ => Err(call.expected("an atom or a structure", goal)),
+    }
+}
+
+fn predicate<'a>(call: &Call<'_, '_, 'a>, term: Term) -> Step<(ProcedureId, &'a PredicateName)> {
+    match term.view() {
+        View::Predicate(id) => Ok((id, &call.program().procedure(id).name)),
+        _ => Err(call.expected("a predicate object, such as `predicate#(main:p/1)`", term)),
+    }
+}
+
+fn name(call: &mut Call<'_, '_, '_>, arguments: &mut [Term]) -> Step {
+    let [object, result] = take(arguments);
+    let name = match object.view() {
+        View::Module(name) => name,
+        View::Predicate(id) => call.program().atoms.intern(&call.program().procedure(id).name.name),
+        _ => return Err(call.expected("a module object or a predicate object", object)),
+    };
+    call.unify(result, Term::atom(name))
+}
+
+fn module(call: &mut Call<'_, '_, '_>, arguments: &mut [Term]) -> Step {
+    let [object, result] = take(arguments);
+    let name = call.program().atoms.intern(&predicate(call, object)?.1.module);
+    let module = call.heap().module(name);
+    call.unify(result, module)
+}
+
+fn arity(call: &mut Call<'_, '_, '_>, arguments: &mut [Term]) -> Step {
+    let [object, result] = take(arguments);
+    call.unify(result, Term::count(predicate(call, object)?.1.arity))
+}
+
+fn apply(call: &mut Call<'_, '_, '_>, arguments: &mut [Term]) -> Step {
+    let [object, passed] = take(arguments);
+    let View::Vector(passed) = passed.view() else {
+        return Err(call.expected("a vector of arguments", passed));
+    };
+    let passed: Arguments = (0..passed.len()).map(|index| passed.get(index)).collect();
+    spawn(call, object, &passed)
+}
+
+fn spawn(call: &mut Call<'_, '_, '_>, object: Term, passed: &[Term]) -> Step {
+    let (id, name) = predicate(call, object)?;
+    if passed.len() != name.arity {
+        return Err(Halt::Misuse(format!("{name} cannot take {} arguments", passed.len())));
+    }
+    call.spawn(id, passed);
+    Ok(())
+}
+
+fn generic(call: &mut Call<'_, '_, '_>, arguments: &mut [Term]) -> Step {
+    let [object, message] = take(arguments);
+    let (method, mut passed) = goal_parts(call, message)?;
+    let atoms = &call.program().atoms;
+    if atoms.name(method) == "call" {
+        return spawn(call, object, &passed);
+    }
+    passed.insert(0, object);
+    let method = find(call, atoms.intern("generic"), method, passed.len())?;
+    call.spawn(method, &passed);
+    Ok(())
+}

@@ -1,0 +1,179 @@
+//! The messages that read and write bytes, as C's library does.
+
+use std::io::{self, Seek, SeekFrom};
+use std::sync::MutexGuard;
+use std::time::Duration;
+
+use super::Stream;
+use super::dialect::{Message, Role};
+use super::input::Input;
+use super::output::{Output, Sink};
+use crate::builtins::expect::take;
+use crate::builtins::{Call, Halt, Step, os};
+use crate::memory::Term;
+use crate::report;
+use crate::scheduler::lock;
+
+pub const PUTC: Message = Message::new("putc", 1, Role::Writes, putc);
+pub const GETC: Message = Message::new("getc", 1, Role::Reads, getc);
+pub const SYNC: Message = Message::new("sync", 1, Role::Adjusts, |call, _, arguments| {
+    call.unify(arguments[0], Term::ZERO)
+});
+
+pub const UNIX: &[Message] = &[
+    PUTC,
+    Message::new("fwrite", 1, Role::Writes, fwrite),
+    Message::new("fwrite", 2, Role::Writes, fwrite),
+    Message::new("fflush", 1, Role::Adjusts, flush),
+    GETC,
+    Message::new("ungetc", 1, Role::Reads, ungetc),
+    Message::new("fread", 2, Role::Reads, fread),
+    Message::new("linecount", 1, Role::Reads, |call, stream, arguments| {
+        call.unify_integer(arguments[0], stream.input().lines)
+    }),
+    Message::new("feof", 1, Role::Other, |call, stream, arguments| {
+        let met_end = stream.input.is_some() && stream.input().met_end;
+        call.unify_integer(arguments[0], met_end.into())
+    }),
+    Message::new("fseek", 3, Role::Adjusts, fseek),
+    Message::new("ftell", 1, Role::Adjusts, ftell),
+    Message::new("fclose", 1, Role::Adjusts, |call, stream, arguments| {
+        stream.close(call)?;
+        call.unify(arguments[0], Term::ZERO)
+    }),
+    SYNC,
+];
+
+/// How soon the ideal machine, which does nothing else while it waits for input, notices Ctrl-C.
+const PATIENCE: Duration = Duration::from_millis(50);
+
+impl Stream {
+    /// For a message that reads.
+    #[inline]
+    pub(super) fn input(&self) -> MutexGuard<'_, Input> {
+        lock(self.input.as_ref().expect("the message's role was checked"))
+    }
+
+    /// Reads more, or finds that there is no more, or waits.
+    pub(super) fn read_more(&self, call: &mut Call<'_, '_, '_>, input: &mut Input) -> Step {
+        while let Some(file) = input.blocked().cloned() {
+            // A prompt must appear before the wait for its answer.
+            call.host().flush_stdout()?;
+            let patience = call.is_ideal().then_some(PATIENCE);
+            call.block_on(move || _ = os::is_readable(&file, patience))?;
+            call.worker.check_interrupt()?;
+        }
+        input.fill().map_err(|error| self.refusal(format!("cannot read {}: {error}", self.name)))
+    }
+
+    /// Prepares a stream that both reads and writes for a message that does one of the two.
+    pub(super) fn turn(&mut self, call: &Call<'_, '_, '_>, role: Role) -> Step {
+        let Some(output) = &mut self.output else { return Ok(()) };
+        match (role, &output.sink) {
+            (Role::Reads, _) => output.pass_on(call.host())?,
+            (Role::Writes, Sink::File { .. }) if output.buffer.is_empty() => {
+                // Back over what was read ahead. A device that cannot seek has no place to keep.
+                let _ = self.input().seek(SeekFrom::Current(0));
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    /// Empties a full buffer. A string's must grow instead, but no further than the heap could.
+    pub(super) fn make_room(&mut self, call: &Call<'_, '_, '_>) -> Step {
+        let (run, Some(output)) = (call.worker.run, &mut self.output) else { return Ok(()) };
+        output.pass_on(call.host())?;
+        match output.buffer.len() {
+            length if length > run.heap.limit() => Err(report::too_large(run, length).into()),
+            _ => Ok(()),
+        }
+    }
+}
+
+/// As in C, only the low eight bits count.
+pub fn putc(call: &mut Call<'_, '_, '_>, stream: &mut Stream, arguments: &[Term]) -> Step {
+    stream.buffer().push(call.integer(arguments[0])? as u8);
+    Ok(())
+}
+
+pub fn fwrite(call: &mut Call<'_, '_, '_>, stream: &mut Stream, arguments: &[Term]) -> Step {
+    let bytes = call.bytes(arguments[0])?;
+    stream.buffer().extend_from_slice(&bytes);
+    arguments.get(1).map_or(Ok(()), |&written| call.unify(written, Term::count(bytes.len())))
+}
+
+pub fn flush(call: &mut Call<'_, '_, '_>, stream: &mut Stream, arguments: &[Term]) -> Step {
+    stream.output.iter_mut().try_for_each(|output| output.flush(call.host()))?;
+    arguments.first().map_or(Ok(()), |&result| call.unify(result, Term::ZERO))
+}
+
+/// Waits until so many bytes have been read ahead, or all that there are.
+fn read_ahead<'s>(
+    call: &mut Call<'_, '_, '_>,
+    stream: &'s Stream,
+    count: usize,
+) -> Step<MutexGuard<'s, Input>> {
+    let mut input = stream.input();
+    while input.unread().len() < count && !input.is_exhausted {
+        let (run, length) = (call.worker.run, input.unread().len());
+        if length > run.heap.limit() {
+            return Err(report::too_large(run, length).into());
+        }
+        stream.read_more(call, &mut input)?;
+    }
+    input.met_end |= input.unread().len() < count;
+    Ok(input)
+}
+
+pub fn getc(call: &mut Call<'_, '_, '_>, stream: &mut Stream, arguments: &[Term]) -> Step {
+    let mut input = read_ahead(call, stream, 1)?;
+    let byte = if input.unread().is_empty() { -1 } else { input.consume(1)[0].into() };
+    call.unify_integer(arguments[0], byte)
+}
+
+fn ungetc(call: &mut Call<'_, '_, '_>, stream: &mut Stream, arguments: &[Term]) -> Step {
+    match call.integer(arguments[0])? {
+        -1 => {}
+        byte => stream.input().put_back(byte as u8),
+    }
+    Ok(())
+}
+
+/// Only the end of the input makes the string shorter, so it does not depend on timing.
+fn fread(call: &mut Call<'_, '_, '_>, stream: &mut Stream, arguments: &[Term]) -> Step {
+    let most = call.size(arguments[0])?;
+    let mut input = read_ahead(call, stream, most)?;
+    let count = most.min(input.unread().len());
+    call.unify_string(arguments[1], input.consume(count))
+}
+
+fn fseek(call: &mut Call<'_, '_, '_>, stream: &mut Stream, arguments: &[Term]) -> Step {
+    let [offset, whence, result] = take(arguments);
+    let place = match (call.integer(offset)?, call.integer(whence)?) {
+        (offset @ 0.., 0) => SeekFrom::Start(offset as u64),
+        (offset, 1) => SeekFrom::Current(offset),
+        (offset, 2) => SeekFrom::End(offset),
+        (_, 0) => return call.unify_status(result, false),
+        _ => {
+            return Err(Halt::Misuse("an offset counts from 0 (start), 1 (here) or 2 (end)".into()));
+        }
+    };
+    flush(call, stream, &[])?;
+    let moved = match (&stream.input, &stream.output) {
+        (Some(input), _) => lock(input).seek(place).is_ok(),
+        (_, Some(Output { sink: Sink::File { file, .. }, .. })) => (&**file).seek(place).is_ok(),
+        _ => false,
+    };
+    call.unify_status(result, moved)
+}
+
+fn ftell(call: &mut Call<'_, '_, '_>, stream: &mut Stream, arguments: &[Term]) -> Step {
+    flush(call, stream, &[])?;
+    let position = match (&stream.input, &stream.output) {
+        (Some(input), _) => lock(input).position(),
+        (_, Some(Output { sink: Sink::File { file, .. }, .. })) => (&**file).stream_position(),
+        _ => Err(io::ErrorKind::NotSeekable.into()),
+    };
+    call.unify_integer(arguments[0], position.map_or(-1, |position| position as i64))
+}

@@ -1,0 +1,84 @@
+//! Which messages each kind of stream understands.
+
+use rustc_hash::FxHashMap;
+
+use super::{Stream, bytes, requests, terms};
+use crate::atoms::Atoms;
+use crate::builtins::{Call, Step};
+use crate::memory::Term;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Dialect {
+    /// The streams of `unix:unix/1` and `klicio:klicio/1`, which open the next two.
+    UnixRequests,
+    KlicioRequests,
+    Unix,
+    Klicio,
+    /// The streams of the module `io`.
+    Io,
+    /// `instream/1` and `outstream/1` of the older GHC systems.
+    Ghc,
+}
+
+/// The messages of one dialect, by their functors.
+pub type Vocabulary = FxHashMap<Term, &'static Message>;
+
+impl Dialect {
+    pub const COUNT: usize = Dialect::Ghc as usize + 1;
+
+    pub fn messages(self) -> impl Iterator<Item = &'static Message> {
+        let tables: &[&[Message]] = match self {
+            Dialect::UnixRequests => &[requests::UNIX],
+            Dialect::KlicioRequests => &[requests::UNIX, requests::KLICIO],
+            Dialect::Unix => &[bytes::UNIX],
+            Dialect::Klicio => &[terms::KLICIO, bytes::UNIX],
+            Dialect::Io => &[terms::IO],
+            Dialect::Ghc => &[terms::GHC],
+        };
+        tables.iter().copied().flatten()
+    }
+
+    pub fn vocabulary(self, atoms: &Atoms) -> Vocabulary {
+        let functor = |message: &Message| Term::functor(atoms.intern(message.name), message.arity);
+        self.messages().map(|message| (functor(message), message)).collect()
+    }
+
+    /// What programs call to get such a stream.
+    pub fn source(self) -> &'static str {
+        match self {
+            Dialect::UnixRequests | Dialect::Unix => "unix",
+            Dialect::KlicioRequests | Dialect::Klicio => "klicio",
+            Dialect::Io => "io",
+            Dialect::Ghc => "GHC",
+        }
+    }
+}
+
+/// Like a builtin, it is run again from its start if it waits.
+type Action = fn(&mut Call<'_, '_, '_>, &mut Stream, &[Term]) -> Step;
+
+pub struct Message {
+    pub name: &'static str,
+    pub arity: usize,
+    pub role: Role,
+    pub run: Action,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    Reads,
+    Writes,
+    /// Writes a term once it is ground, or else as it stands when the run ends.
+    WritesAtLast,
+    /// Is carried out, like those that write, if the run ends before its turn.
+    Adjusts,
+    Other,
+    /// Is known only so that it can be refused with a reason.
+    Unsupported,
+}
+
+impl Message {
+    pub const fn new(name: &'static str, arity: usize, role: Role, run: Action) -> Self {
+        Self { name, arity, role, run }
+    }
+}

@@ -1,0 +1,189 @@
+//! The streams of `unix`, `klicio`, `io` and the older GHC systems.
+//!
+//! Each is a [`Stream`] in the host's table, and a goal that `serve`s its list of messages at one
+//! reduction each. `dialect` says which messages it knows; `requests`, `bytes` and `terms` hold them.
+
+mod bytes;
+mod dialect;
+mod input;
+mod output;
+mod requests;
+mod serve;
+mod table;
+mod terms;
+mod wrapped;
+
+pub use requests::Process;
+pub use serve::{BUILTINS as SERVERS, write_backlog};
+pub use table::Streams;
+
+use std::fs::File;
+use std::io;
+use std::sync::mpsc::Receiver;
+use std::sync::{Arc, Mutex};
+
+use dialect::{Dialect, Role};
+use input::Input;
+use kl1_compiler::source::Span;
+use kl1_compiler::syntax::Operators;
+use output::{Output, Sink};
+
+use super::{Builtin, Call, Step};
+use crate::memory::{Term, Tracer};
+
+/// Starting to serve a stream is no reduction, as setting up a merger is none.
+pub const BUILTINS: &[Builtin] = &[
+    Builtin::new("unix", "unix", "?", |call, arguments| {
+        Stream::new(call, Dialect::UnixRequests, "").start(call, arguments[0])
+    })
+    .free(),
+    Builtin::new("klicio", "klicio", "?", |call, arguments| {
+        Stream::new(call, Dialect::KlicioRequests, "").start(call, arguments[0])
+    })
+    .free(),
+    Builtin::new("klicio", "output_stream", "?-", |call, arguments| {
+        let stream = Stream::new(call, Dialect::Klicio, "a string");
+        stream.writing(Sink::String(arguments[1])).start(call, arguments[0])
+    })
+    .free(),
+    Builtin::new("unparser", "$stream_without_operators", "?-", |call, arguments| {
+        let stream = Stream::new(call, Dialect::Klicio, "a string");
+        let stream = Stream { operators: Operators::none(), ..stream };
+        stream.writing(Sink::String(arguments[1])).start(call, arguments[0])
+    })
+    .free(),
+    Builtin::new("io", "instream", "?", |call, arguments| {
+        Stream::new(call, Dialect::Io, STDIN).reading_stdin(call).start(call, arguments[0])
+    })
+    .free(),
+    Builtin::new("io", "outstream", "?", |call, arguments| {
+        Stream::new(call, Dialect::Io, STDOUT).writing(Sink::Stdout).start(call, arguments[0])
+    })
+    .free(),
+    Builtin::new("io", "errstream", "?", |call, arguments| {
+        Stream::new(call, Dialect::Io, STDERR).writing(Sink::Stderr).start(call, arguments[0])
+    })
+    .free(),
+    Builtin::new("io", "instream", "+?", requests::io_file::<false>),
+    Builtin::new("io", "outstream", "+?", requests::io_file::<true>),
+    Builtin::new("io", "instreamq", "+-", requests::try_io_file::<false>),
+    Builtin::new("io", "outstreamq", "+-", requests::try_io_file::<true>),
+    Builtin::new("builtin", "instream", "?", terminal).free(),
+    Builtin::new("builtin", "outstream", "?", terminal).free(),
+];
+
+const STDIN: &str = "the standard input";
+const STDOUT: &str = "the standard output";
+const STDERR: &str = "the standard error";
+const TERMINAL: &str = "the terminal";
+
+/// Older programs put a prompt and the read that follows it in one stream, to keep their order.
+fn terminal(call: &mut Call<'_, '_, '_>, arguments: &mut [Term]) -> Step {
+    let stream = Stream::new(call, Dialect::Ghc, TERMINAL).reading_stdin(call);
+    stream.writing(Sink::Stdout).start(call, arguments[0])
+}
+
+pub struct Stream {
+    dialect: Dialect,
+    /// What it reads or writes, for messages.
+    name: String,
+    /// The call that opened it, or opened the stream that did.
+    origin: Span,
+    /// All the streams of the standard input share one.
+    input: Option<Arc<Mutex<Input>>>,
+    output: Option<Output>,
+    operators: Operators,
+    /// What the run ends with at a syntax error; 0 to read on.
+    status_on_error: i64,
+    /// The messages that have not been carried out.
+    backlog: Term,
+    /// While the first of them waits for a term to be ground, the parts not yet found to be.
+    unchecked: Term,
+    /// While it waits for another thread, where the result will arrive.
+    command: Option<Receiver<i64>>,
+    opening: Option<Receiver<io::Result<File>>>,
+}
+
+impl Stream {
+    fn new(call: &Call<'_, '_, '_>, dialect: Dialect, name: &str) -> Self {
+        Self::at(call.program().procedure(call.procedure).span, dialect, name)
+    }
+
+    fn at(origin: Span, dialect: Dialect, name: &str) -> Self {
+        Self {
+            dialect,
+            name: name.into(),
+            origin,
+            input: None,
+            output: None,
+            operators: Operators::default(),
+            status_on_error: 0,
+            backlog: Term::NIL,
+            unchecked: Term::NIL,
+            command: None,
+            opening: None,
+        }
+    }
+
+    fn reading(self, input: Input) -> Self {
+        Self { input: Some(Arc::new(Mutex::new(input))), ..self }
+    }
+
+    fn reading_stdin(self, call: &Call<'_, '_, '_>) -> Self {
+        Self { input: Some(call.host().streams.stdin()), ..self }
+    }
+
+    fn writing(self, sink: Sink) -> Self {
+        Self { output: Some(Output::to(sink)), ..self }
+    }
+
+    fn start(self, call: &mut Call<'_, '_, '_>, messages: Term) -> Step {
+        let handle = call.host().streams.add(Self { backlog: messages, ..self });
+        serve::spawn(call, messages, handle);
+        Ok(())
+    }
+
+    #[inline]
+    fn allows(&self, role: Role) -> bool {
+        match role {
+            Role::Reads => self.input.is_some(),
+            Role::Writes | Role::WritesAtLast => self.output.is_some(),
+            Role::Adjusts | Role::Other | Role::Unsupported => true,
+        }
+    }
+
+    /// As in "the klicio output stream for `out.txt`".
+    fn description(&self) -> String {
+        let direction = match (&self.input, &self.output) {
+            _ if self.name.is_empty() => return format!("the {} stream", self.dialect.source()),
+            (Some(_), Some(_)) => "input and output",
+            (Some(_), None) => "input",
+            (None, Some(_)) => "output",
+            (None, None) => return format!("the closed stream for {}", self.name),
+        };
+        format!("the {} {direction} stream for {}", self.dialect.source(), self.name)
+    }
+
+    /// Where a message that writes puts its bytes.
+    #[inline]
+    fn buffer(&mut self) -> &mut Vec<u8> {
+        &mut self.output.as_mut().expect("the message's role was checked").buffer
+    }
+
+    fn close(&mut self, call: &mut Call<'_, '_, '_>) -> Step {
+        self.input = None;
+        let Some(mut output) = self.output.take() else { return Ok(()) };
+        match output.sink {
+            Sink::String(result) => call.unify_string(result, &output.buffer),
+            _ => Ok(output.pass_on(call.host())?),
+        }
+    }
+
+    fn trace(&mut self, tracer: &mut Tracer<'_>) {
+        tracer.term(&mut self.backlog);
+        tracer.term(&mut self.unchecked);
+        if let Some(Output { sink: Sink::String(result), .. }) = &mut self.output {
+            tracer.term(result);
+        }
+    }
+}

@@ -1,0 +1,185 @@
+//! The goal that carries out a stream's messages, in order.
+//!
+//! A stream that is left open is no deadlock, but one whose message lacks an argument is. So the
+//! goal takes one of three names, according to what it waits for.
+
+use kl1_compiler::diagnostic::Diagnostic;
+
+use super::dialect::{Dialect, Message, Role};
+use super::{Stream, bytes};
+use crate::builtins::expect::take;
+use crate::builtins::{Arguments, Builtin, Call, Halt, Hidden, Step, Waiting};
+use crate::memory::{Term, View};
+use crate::report::{Outcome, Show};
+use crate::scheduler::{Worker, lock};
+
+/// `(Messages, Handle)`, and for the last two the variable that is awaited.
+pub const BUILTINS: &[Builtin] = &[
+    Builtin::new("io", "$serve", "+?", serve).waiting(Waiting::Harmless).shown_as("stream", 1),
+    Builtin::new("io", "$stalled", "+?+", serve).shown_as("stream", 1),
+    Builtin::new("io", "$lingering", "+?+", serve).waiting(Waiting::Harmless).shown_as("stream", 1),
+];
+
+static SERVE: Hidden = Hidden::new("$serve");
+static STALLED: Hidden = Hidden::new("$stalled");
+static LINGERING: Hidden = Hidden::new("$lingering");
+
+pub(super) fn spawn(call: &mut Call<'_, '_, '_>, messages: Term, handle: Term) {
+    call.spawn(SERVE.id(), &[messages, handle]);
+}
+
+fn serve(call: &mut Call<'_, '_, '_>, arguments: &mut [Term]) -> Step {
+    let ([messages, handle], host) = (take(arguments), call.host());
+    let mut slot = host.streams.slot(handle.deref()).map(lock);
+    let Some(slot @ Some(_)) = slot.as_deref_mut() else {
+        return Err(Halt::Misuse("there is no such stream".into()));
+    };
+    if messages == Term::NIL {
+        let closed = slot.take().map_or(Ok(()), |mut stream| stream.close(call));
+        host.streams.release(handle.deref());
+        return closed;
+    }
+    let stream = slot.as_mut().expect("it was matched");
+    stream.backlog = messages;
+    let served = stream.serve_ready(call, handle);
+    let paused = stream.output.as_mut().map_or(Ok(()), |output| output.pause(host));
+    served.and(paused.map_err(Halt::from))
+}
+
+impl Stream {
+    /// Carries out one message, and more for as long as the worker would choose this goal again.
+    fn serve_ready(&mut self, call: &mut Call<'_, '_, '_>, handle: Term) -> Step {
+        loop {
+            let Some((message, rest)) = self.backlog.as_list() else {
+                let end = Show::new(call.program()).term(self.backlog);
+                return Err(
+                    self.refusal(format!("{} ends in {end}, not in []", self.description()))
+                );
+            };
+            let message = message.deref();
+            match self.carry_out(call, message) {
+                Ok(()) => self.backlog = rest.deref(),
+                Err(Halt::Wait(variable)) => {
+                    let role = self.meaning(call, message).map(|(meaning, _)| meaning.role);
+                    let name = if role == Some(Role::WritesAtLast) { &LINGERING } else { &STALLED };
+                    return call.hand_over(name.id(), &[self.backlog, handle, variable]);
+                }
+                Err(Halt::Misuse(cause)) => {
+                    let message = Show::new(call.program()).term(message);
+                    return Err(
+                        self.refusal(format!("{message} to {}: {cause}", self.description()))
+                    );
+                }
+                Err(stop) => return Err(stop),
+            }
+            if self.backlog.as_list().is_none() || !call.repeat() {
+                spawn(call, self.backlog, handle);
+                return Ok(());
+            }
+        }
+    }
+
+    /// What a dereferenced message means to this stream, and its arguments.
+    #[inline]
+    fn meaning(
+        &self,
+        call: &Call<'_, '_, '_>,
+        message: Term,
+    ) -> Option<(&'static Message, Arguments)> {
+        let (functor, arguments) = match message.as_struct() {
+            Some((functor, fields)) => (functor, fields.iter().collect()),
+            None if message.is_integer()
+                && matches!(self.dialect, Dialect::Unix | Dialect::Klicio) =>
+            {
+                return Some((&bytes::PUTC, Arguments::from_slice(&[message])));
+            }
+            None => (message, Arguments::new()),
+        };
+        let vocabulary = call.host().streams.vocabulary(self.dialect, &call.program().atoms);
+        Some((*vocabulary.get(&functor)?, arguments))
+    }
+
+    #[inline]
+    fn carry_out(&mut self, call: &mut Call<'_, '_, '_>, message: Term) -> Step {
+        let meaning = self.meaning(call, message).filter(|(meaning, _)| self.allows(meaning.role));
+        let Some((meaning, arguments)) = meaning else { return Err(self.unknown(call, message)) };
+        if self.input.is_some() && self.output.is_some() {
+            self.turn(call, meaning.role)?;
+        }
+        (meaning.run)(call, self, &arguments)?;
+        match &mut self.output {
+            Some(output) if output.is_full() => self.make_room(call),
+            _ => Ok(()),
+        }
+    }
+
+    #[cold]
+    fn unknown(&self, call: &Call<'_, '_, '_>, message: Term) -> Halt {
+        if let View::Unbound(variable) = message.view() {
+            return Halt::Wait(variable);
+        }
+        let is_offered =
+            |known: &&Message| self.allows(known.role) && known.role != Role::Unsupported;
+        let offered = self.dialect.messages().filter(is_offered);
+        let offered: Vec<_> =
+            offered.map(|known| format!("{}/{}", known.name, known.arity)).collect();
+        let (shown, stream) = (Show::new(call.program()).term(message), self.description());
+        let mut error = self
+            .error(format!("{stream} does not know the message {shown}"))
+            .note(format!("it takes {}", offered.join(", ")));
+        let with_terms = Stream::at(self.origin, Dialect::Klicio, "");
+        if self.dialect == Dialect::Unix
+            && self.meaning(call, message).is_none()
+            && with_terms.meaning(call, message).is_some()
+        {
+            error = error.help("open the stream through `klicio:klicio`, not `unix:unix`");
+        }
+        Box::new(Outcome::Failed(error)).into()
+    }
+
+    fn error(&self, message: String) -> Diagnostic {
+        Diagnostic::error(message).at(self.origin, "the stream comes from here")
+    }
+
+    pub(super) fn refusal(&self, message: String) -> Halt {
+        Box::new(Outcome::Failed(self.error(message))).into()
+    }
+
+    /// Stops at a message that reads, waits or is wrong, and in a list that is cyclic.
+    fn write_backlog(&mut self, call: &mut Call<'_, '_, '_>) -> Step {
+        let (mut mark, mut count) = (self.backlog.deref(), 0_usize);
+        while let Some((message, rest)) = self.backlog.deref().as_list() {
+            match self.meaning(call, message.deref()) {
+                Some((meaning, arguments)) if meaning.role == Role::WritesAtLast => {
+                    self.unchecked = Term::ZERO;
+                    (meaning.run)(call, self, &arguments)?;
+                }
+                Some((meaning, _)) if matches!(meaning.role, Role::Writes | Role::Adjusts) => {
+                    self.carry_out(call, message.deref())?;
+                }
+                _ => break,
+            }
+            (self.backlog, count) = (rest.deref(), count + 1);
+            if self.backlog == mark {
+                break;
+            } else if count.is_power_of_two() {
+                mark = self.backlog;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// At the end of a run, writes what the program had sent to its streams and they had not got to.
+pub fn write_backlog(worker: &mut Worker<'_, '_>) -> Result<(), crate::run::Stop> {
+    let mut call = Call::new(worker, SERVE.id(), &BUILTINS[0]);
+    let mut result = Ok(());
+    for slot in call.host().streams.slots() {
+        if let Some(stream @ Stream { output: Some(_), .. }) = &mut *lock(slot)
+            && let Err(Halt::Stop(stop)) = stream.write_backlog(&mut call)
+        {
+            result = result.and(Err(stop));
+        }
+    }
+    result
+}

@@ -1,0 +1,77 @@
+//! The open streams of a run. A goal refers to one by a handle, which is an integer.
+
+use std::fs::File;
+use std::io;
+use std::os::fd::AsFd;
+use std::sync::{Arc, Mutex, OnceLock};
+
+use super::Stream;
+use super::dialect::{Dialect, Vocabulary};
+use super::input::Input;
+use crate::atoms::Atoms;
+use crate::builtins::Host;
+use crate::memory::{Term, Tracer};
+use crate::run::Stop;
+use crate::scheduler::lock;
+
+pub(super) type Slot = Mutex<Option<Stream>>;
+
+#[derive(Default)]
+pub struct Streams {
+    slots: boxcar::Vec<Slot>,
+    vacant: Mutex<Vec<usize>>,
+    stdin: OnceLock<Arc<Mutex<Input>>>,
+    vocabularies: [OnceLock<Vocabulary>; Dialect::COUNT],
+}
+
+impl Streams {
+    pub(super) fn add(&self, stream: Stream) -> Term {
+        let vacant = lock(&self.vacant).pop();
+        let index = vacant.unwrap_or_else(|| self.slots.push(Mutex::default()));
+        *lock(&self.slots[index]) = Some(stream);
+        Term::count(index)
+    }
+
+    /// After the slot has been emptied.
+    pub(super) fn release(&self, handle: Term) {
+        lock(&self.vacant).push(handle.number() as usize);
+    }
+
+    pub(super) fn slot(&self, handle: Term) -> Option<&Slot> {
+        self.slots.get(handle.is_integer().then(|| handle.number() as usize)?)
+    }
+
+    pub(super) fn slots(&self) -> impl Iterator<Item = &Slot> {
+        self.slots.iter().map(|(_, slot)| slot)
+    }
+
+    pub(super) fn stdin(&self) -> Arc<Mutex<Input>> {
+        // A descriptor of its own, since a poll cannot see what the standard library has buffered.
+        let open = || match io::stdin().as_fd().try_clone_to_owned() {
+            Ok(descriptor) => Input::of_file(Arc::new(File::from(descriptor))),
+            Err(_) => Input::of_bytes(vec![]),
+        };
+        self.stdin.get_or_init(|| Arc::new(Mutex::new(open()))).clone()
+    }
+
+    pub(super) fn vocabulary(&self, dialect: Dialect, atoms: &Atoms) -> &Vocabulary {
+        self.vocabularies[dialect as usize].get_or_init(|| dialect.vocabulary(atoms))
+    }
+
+    /// Empties every buffer, even if one cannot be written, but for streams that are being served.
+    pub fn pass_on(&self, host: &Host) -> Result<(), Stop> {
+        let mut result = Ok(());
+        for mut slot in self.slots().filter_map(|slot| slot.try_lock().ok()) {
+            if let Some(Stream { output: Some(output), .. }) = &mut *slot {
+                result = result.and(output.pass_on(host));
+            }
+        }
+        result
+    }
+
+    pub fn trace(&self, tracer: &mut Tracer<'_>) {
+        for slot in self.slots() {
+            lock(slot).iter_mut().for_each(|stream| stream.trace(tracer));
+        }
+    }
+}
