@@ -197,7 +197,10 @@ impl<'a> Interpreter<'a> {
                 Op::Execute { clause, procedure, entry, ref moves } => {
                     count(machine, commits, clause);
                     moves.iter().for_each(|&(from, to)| file.set(to, file.get(from)));
-                    if machine.fuel <= 0 || is_native(procedure) {
+                    if machine.fuel <= 0 {
+                        machine.push_continuation(procedure, arguments(procedure));
+                        return Exit::Yield;
+                    } else if is_native(procedure) {
                         machine.push(procedure, arguments(procedure));
                         return Exit::Yield;
                     }

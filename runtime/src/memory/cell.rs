@@ -61,6 +61,17 @@ impl Cell {
         self.atomic().compare_exchange(expected, word, Ordering::AcqRel, Ordering::Acquire).is_ok()
     }
 
+    /// A hint, which is harmless for any word.
+    #[inline(always)]
+    pub(super) fn prefetch(word: u64) {
+        #[cfg(target_arch = "x86_64")]
+        // SAFETY: a prefetch cannot fault, and every x86-64 processor has the instruction.
+        unsafe {
+            use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+            _mm_prefetch::<_MM_HINT_T0>(std::ptr::without_provenance(word as usize));
+        }
+    }
+
     /// The bytes that start at this cell, which must belong to an immutable string.
     pub(super) fn bytes(self, length: usize) -> &'static [u8] {
         // SAFETY: a string's bytes are written before its term exists and never again; by rule 1

@@ -17,14 +17,17 @@ use super::term::Term;
 use super::verify;
 
 /// Sizes in words. A lone worker's nursery fits its cache; several workers stop less often.
-const NURSERY_ALONE: usize = (512 << 10) / WORD;
+const NURSERY_ALONE: usize = (1 << 20) / WORD;
 const NURSERY_SHARED: usize = (4 << 20) / WORD;
 const NURSERY_STRESSED: usize = 64;
-/// The most that a nursery grows because much of it survives.
+/// A nursery of which much survives grows to this, or to a quarter of the size of the heap.
 const NURSERY_GROWN: usize = (8 << 20) / WORD;
-const MIN_OLD_GROWTH: usize = (2 << 20) / WORD;
+/// The old space may grow by its own size, or while it is small, by up to this much.
+const SLACK: usize = (24 << 20) / WORD;
+/// While no more than this is live every collection is major, which keeps nothing dead alive.
+const TINY: usize = (16 << 10) / WORD;
 /// Smaller spaces are kept mapped for their next use.
-const KEPT: usize = (4 << 20) / WORD;
+const KEPT: usize = (16 << 20) / WORD;
 
 /// Whatever holds terms or goals across a collection.
 pub trait Roots {
@@ -58,7 +61,7 @@ impl Collector {
             remembered: vec![],
             young_waiting: vec![],
             old_waiting: vec![],
-            next_major: if stress { 0 } else { MIN_OLD_GROWTH.min(heap.limit / WORD) },
+            next_major: 0,
             tenure_at_once: false,
             stress,
             minor_collections: 0,
@@ -118,21 +121,22 @@ impl Collector {
 
         let mut machines = roots.machines();
         let allocated: usize = machines.iter().map(|machine| machine.allocated()).sum();
+        let kept = KEPT.max(self.retained(heap) / 4);
         if major {
             self.major_collections += 1;
             self.plan_major(heap);
-            self.vacate(heap, from_old.0, from_old.1, KEPT);
+            self.vacate(heap, from_old.0, from_old.1, KEPT.max(self.retained(heap)));
         } else {
             self.minor_collections += 1;
             let candidates = if tenure_all { allocated } else { used(heap, from_survivors) };
             self.tenure_at_once = tenured > NURSERY_ALONE / 2 && 2 * tenured > candidates;
         }
-        self.vacate(heap, from_survivors.0, from_survivors.1, KEPT.max(survived));
+        self.vacate(heap, from_survivors.0, from_survivors.1, kept);
         let shared = machines.iter().any(|machine| machine.is_shared());
         let copied = if self.stress || !major { survived + tenured } else { survived };
         let size = self.nursery(heap, shared, tracer.roots, copied);
         for machine in &mut machines {
-            self.vacate(heap, heap.region(machine.nursery.start), machine.top, KEPT.max(size));
+            self.vacate(heap, heap.region(machine.nursery.start), machine.top, kept.max(size));
             machine.top = machine.nursery.start;
             machine.nursery_limit = machine.top.plus(size);
             machine.reset_private_range();
@@ -182,17 +186,21 @@ impl Collector {
 
     fn plan_major(&mut self, heap: &Heap) {
         let live = self.retained(heap);
-        let growth = if self.stress { live / 4 + 16 } else { live.max(MIN_OLD_GROWTH) };
-        self.next_major = live + growth;
+        self.next_major = match live {
+            _ if self.stress => live + live / 4 + 16,
+            ..TINY => 0,
+            _ => live + live.max((3 * live).min(SLACK)),
+        };
         self.tenure_at_once = false;
     }
 
     /// A nursery large enough that a collection like the last is cheap beside filling it.
     fn nursery(&self, heap: &Heap, shared: bool, roots: usize, copied: usize) -> usize {
+        let most = NURSERY_GROWN.max(self.retained(heap) / 4);
         let size = match (self.stress, shared) {
             (true, _) => NURSERY_STRESSED.max(copied + roots),
-            (false, false) => NURSERY_ALONE.max((8 * copied).min(NURSERY_GROWN)).max(2 * roots),
-            (false, true) => NURSERY_SHARED.max((4 * copied).min(NURSERY_GROWN)).max(roots),
+            (false, false) => NURSERY_ALONE.max((32 * copied).min(most)).max(2 * roots),
+            (false, true) => NURSERY_SHARED.max((16 * copied).min(most)).max(roots),
         };
         size.min(heap.limit / WORD / 4 / if shared { heap.workers } else { 1 })
     }

@@ -11,6 +11,9 @@ use super::space::Heap;
 use super::term::{self, ATOM, Class, HEADER, HOOK, INTEGER, LIST, OBJECT, REF, STRUCT, Term};
 use super::variable::{LINK, NO_HOOK};
 
+/// How many words ahead of the scan their referents are fetched into the cache.
+const LOOKAHEAD: usize = 48;
+
 /// Where the objects of a region go.
 #[derive(Clone, Copy, PartialEq, Eq)]
 #[repr(u8)]
@@ -108,8 +111,13 @@ impl<'a> Tracer<'a> {
     }
 
     #[inline(always)]
+    fn region(&self, cell: Cell) -> usize {
+        cell.0.wrapping_sub(self.base) >> self.shift
+    }
+
+    #[inline(always)]
     fn fate(&self, cell: Cell) -> Fate {
-        *self.fates.get(cell.0.wrapping_sub(self.base) >> self.shift).unwrap_or(&Fate::Stay)
+        *self.fates.get(self.region(cell)).unwrap_or(&Fate::Stay)
     }
 
     #[inline(always)]
@@ -141,6 +149,30 @@ impl<'a> Tracer<'a> {
         moved
     }
 
+    /// Copies the cells of a list for as long as they go to the same place, which is quicker than
+    /// finding each by scanning the one before, and keeps them together.
+    #[inline(always)]
+    fn copy_list(&mut self, mut cell: Cell, fate: Fate) -> Term {
+        let first = self.free[fate as usize & 1];
+        let region = self.region(cell);
+        let mut to = first;
+        loop {
+            let tail = Term(cell.plus(1).get());
+            to.set(cell.get());
+            cell.set(Term::pointer(to, HEADER).0);
+            (cell, to) = (tail.cell(), to.plus(2));
+            let goes_on = tail.tag() == LIST
+                && self.region(cell) == region
+                && Term(cell.get()).tag() != HEADER;
+            if !goes_on {
+                to.minus(1).set(tail.0);
+                self.free[fate as usize & 1] = to;
+                return Term::pointer(first, LIST);
+            }
+            to.minus(1).set(Term::pointer(to, LIST).0);
+        }
+    }
+
     /// The term's new form. `home` is the cell that will hold it, if a variable may live there.
     #[inline(always)]
     fn evacuate(&mut self, mut term: Term, home: Option<(Cell, Fate)>) -> Term {
@@ -155,13 +187,7 @@ impl<'a> Tracer<'a> {
             let first = Term(cell.get());
             return match term.tag() {
                 LIST if first.tag() == HEADER => Term::pointer(first.cell(), LIST),
-                LIST => {
-                    let to = self.claim(2, fate);
-                    to.set(first.0);
-                    to.plus(1).set(cell.plus(1).get());
-                    cell.set(Term::pointer(to, HEADER).0);
-                    Term::pointer(to, LIST)
-                }
+                LIST => self.copy_list(cell, fate),
                 STRUCT if first.tag() == STRUCT => first,
                 STRUCT => self.copy(term, 1 + term::arity(first.0), fate),
                 REF if first == term || first.tag() == HOOK => {
@@ -229,13 +255,19 @@ impl<'a> Tracer<'a> {
     fn scan<const OLD: bool>(&mut self) {
         let space = if OLD { Fate::Tenure } else { Fate::Survive };
         let mut cell = self.scanned[space as usize];
+        // What already points into this space needs neither moving nor remembering.
+        let own = self.region(cell);
         while cell < self.free[space as usize] {
+            let ahead = Term(cell.plus(LOOKAHEAD).get());
+            if !ahead.is_atomic() {
+                Cell::prefetch(ahead.0);
+            }
             let word = Term(cell.get());
             if word.tag() == HEADER {
                 cell = self.scan_object(cell, space);
                 continue;
             }
-            if !word.is_atomic() {
+            if !word.is_atomic() && self.region(word.cell()) != own {
                 let moved = self.evacuate(word, Some((cell, space)));
                 self.store(cell, moved, space);
             }

@@ -30,6 +30,8 @@ pub struct Machine {
     pub(super) wake_key: u64,
     /// Whether that has happened since the last poll.
     pub(super) woke: u64,
+    /// Whether the top frame is the goal that the last body was about to go on with.
+    pub(super) continues: u64,
     /// The word above the entries that are deferred to the end of the reduction.
     pub(super) deferred: Cell,
     /// The word above the log of goals that have suspended since the last collection.
@@ -71,6 +73,7 @@ pub mod offsets {
     pub const PRIORITY: i32 = offset_of!(Machine, priority) as i32;
     pub const WAKE_KEY: i32 = offset_of!(Machine, wake_key) as i32;
     pub const WOKE: i32 = offset_of!(Machine, woke) as i32;
+    pub const CONTINUES: i32 = offset_of!(Machine, continues) as i32;
     pub const DEFERRED: i32 = offset_of!(Machine, deferred) as i32;
     pub const LOG: i32 = offset_of!(Machine, log) as i32;
 }
@@ -100,6 +103,7 @@ impl Machine {
             priority: 0,
             wake_key: 0,
             woke: 0,
+            continues: 0,
             deferred,
             log,
             nursery_limit: nursery.start,

@@ -32,6 +32,34 @@ impl Machine {
         self.push(RESUME, [goal.0]);
     }
 
+    /// Pushes the first goal of a body that has been stopped.
+    #[inline(always)]
+    pub fn push_continuation(
+        &mut self,
+        procedure: ProcedureId,
+        arguments: impl IntoIterator<Item = Term>,
+    ) {
+        self.push(procedure, arguments);
+        self.continues = 1;
+    }
+
+    /// Whether the top frame was pushed so. Asking clears the answer.
+    #[inline(always)]
+    pub fn take_continues(&mut self) -> bool {
+        std::mem::take(&mut self.continues) != 0
+    }
+
+    /// Leaves a woken goal beneath the top frame, as if it had been woken in place.
+    #[inline]
+    pub fn slip_beneath(&mut self, goal: Goal, arities: &[u32]) {
+        let words = arities[self.next_procedure() as usize] as usize + 1;
+        let (base, top) = (self.stack.minus(words), self.stack.plus(2));
+        (0..words).rev().for_each(|index| base.plus(index + 2).set(base.plus(index).get()));
+        self.stack = base;
+        self.push(WOKEN, [goal.0]);
+        (self.stack, self.woke) = (top, 1);
+    }
+
     /// The procedure of the top frame.
     #[inline(always)]
     pub fn next_procedure(&self) -> ProcedureId {

@@ -7,7 +7,7 @@ use cranelift_codegen::ir::{Block, InstBuilder, Value};
 use kl1_compiler::code::Operand;
 use kl1_compiler::flat::IntegerOperator;
 
-use super::emitter::Emitter;
+use super::emitter::{Condition, Emitter};
 use crate::memory::layout::{TAG_BITS, TAG_MASK};
 
 /// The result of an operation on two integers; where there is none, leaves for `fault`.
@@ -28,17 +28,24 @@ pub fn integer(
         // Adding a positive number has overflowed if the sum is smaller.
         IntegerOperator::Add if positive => {
             let sum = e.builder.ins().iadd(a, b);
-            (sum, e.builder.ins().icmp(IntCC::SignedLessThan, sum, a))
+            (sum, Condition(IntCC::SignedLessThan, sum, a))
         }
         IntegerOperator::Subtract if positive => {
             let difference = e.builder.ins().isub(a, b);
-            (difference, e.builder.ins().icmp(IntCC::SignedGreaterThan, difference, a))
+            (difference, Condition(IntCC::SignedGreaterThan, difference, a))
         }
-        IntegerOperator::Add => e.builder.ins().sadd_overflow(a, b),
-        IntegerOperator::Subtract => e.builder.ins().ssub_overflow(a, b),
+        IntegerOperator::Add => {
+            let (sum, overflow) = e.builder.ins().sadd_overflow(a, b);
+            (sum, e.flag(overflow))
+        }
+        IntegerOperator::Subtract => {
+            let (difference, overflow) = e.builder.ins().ssub_overflow(a, b);
+            (difference, e.flag(overflow))
+        }
         IntegerOperator::Multiply => {
             let b = untagged(e, b);
-            e.builder.ins().smul_overflow(a, b)
+            let (product, overflow) = e.builder.ins().smul_overflow(a, b);
+            (product, e.flag(overflow))
         }
         IntegerOperator::Modulo if positive => return e.builder.ins().srem(a, b),
         IntegerOperator::Modulo => return divide(e, a, b, true, fault),
@@ -55,7 +62,7 @@ pub fn integer(
             let count = shift_count(e, b, fault);
             let shifted = e.builder.ins().ishl(a, count);
             let back = e.builder.ins().sshr(shifted, count);
-            (shifted, e.builder.ins().icmp(IntCC::NotEqual, back, a))
+            (shifted, Condition(IntCC::NotEqual, back, a))
         }
         IntegerOperator::ShiftRight => {
             let count = shift_count(e, b, fault);
@@ -87,7 +94,8 @@ fn divide(e: &mut Emitter<'_>, a: Value, b: Value, remainder: bool, fault: Block
     e.leave_if(zero, fault, &[]);
     let either = e.builder.ins().bor(a, b);
     let upper = e.shifted_down(either, 32);
-    e.leave_if(upper, wide, &[]);
+    let is_wide = e.compare(IntCC::NotEqual, upper, 0);
+    e.leave_if(is_wide, wide, &[]);
     let [x, y] = [a, b].map(|operand| e.builder.ins().ireduce(I32, operand));
     let narrow = if remainder { e.builder.ins().urem(x, y) } else { e.builder.ins().udiv(x, y) };
     let narrow = e.builder.ins().uextend(I64, narrow);

@@ -21,19 +21,23 @@ pub fn commit(e: &mut Emitter<'_>, region: &Region, body: &Body, interpret: Bloc
     e.adjust(e.fuel, -1);
     let frame = |call: &Call| (call.procedure, e.operands(&call.arguments));
     let mut frames: Vec<_> = body.calls.iter().rev().map(frame).collect();
-    let Some(first) = frames.pop_if(|(procedure, _)| region.entries.contains_key(procedure)) else {
-        e.push(&frames);
-        return if frames.is_empty() {
-            e.jump(region.proceed, &[])
-        } else {
-            region.leave(e, YIELD)
-        };
-    };
+    let is_builtin = |procedure: u32| e.program.builtins[procedure as usize].is_some();
+    let first = frames.pop_if(|(procedure, _)| !is_builtin(*procedure));
     e.push(&frames);
-    let out_of_fuel = e.cold_block();
+    let Some(first) = first else {
+        return if frames.is_empty() { region.proceed(e) } else { region.leave(e, YIELD) };
+    };
+    let (out_of_fuel, elsewhere) = (e.cold_block(), e.cold_block());
     Region::leave_if_out_of_fuel(e, out_of_fuel);
-    e.jump(region.entries[&first.0], &first.1);
+    match region.entries.get(&first.0) {
+        Some(&entry) => e.jump(entry, &first.1),
+        None => e.jump(elsewhere, &[]),
+    }
     e.enter(out_of_fuel);
+    let yes = e.constant(1);
+    e.set_field(offsets::CONTINUES, yes);
+    e.jump(elsewhere, &[]);
+    e.enter(elsewhere);
     e.push(&[first]);
     region.leave(e, YIELD);
 }
@@ -237,13 +241,14 @@ impl Steps<'_, '_> {
 
 /// Dereferences a register in place, and leaves unless it holds an integer.
 fn require_integer(e: &mut Emitter<'_>, register: Register, otherwise: Block) {
-    let (again, done) = (e.block(), e.block());
+    let (again, other) = (e.block(), e.cold_block());
     let (first, term) = (e.get(register), e.parameter(again));
     e.jump(again, &[first]);
     e.enter(again);
     e.set(register, term);
-    let is_integer = e.has_tag(term, INTEGER);
-    e.leave_if(is_integer, done, &[]);
+    let (is_integer, done) = (e.has_tag(term, INTEGER), e.block());
+    e.branch(!is_integer, other, done);
+    e.enter(other);
     let is_reference = e.has_tag(term, REF);
     e.leave_unless(is_reference, otherwise, &[]);
     let content = e.follow(term, otherwise, &[]);

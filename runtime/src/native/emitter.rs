@@ -1,7 +1,7 @@
 //! The machine's vocabulary in Cranelift's: words, tags, the nursery and the goal stack.
 
-use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::condcodes::{CondCode, IntCC};
+use cranelift_codegen::ir::types::{I8, I64};
 use cranelift_codegen::ir::{Block, BlockArg, InstBuilder, MemFlagsData, Value};
 use cranelift_frontend::{FunctionBuilder, Variable};
 use kl1_compiler::code::{Operand, ProcedureId, Register};
@@ -10,6 +10,18 @@ use crate::memory::layout::{HOOK, REF, TAG_BITS, TAG_MASK, frame_word, offsets};
 use crate::program::Program;
 
 pub const WORD: i64 = 8;
+
+/// A comparison that has yet to be emitted, so that a branch can turn it round.
+#[derive(Clone, Copy)]
+pub struct Condition(pub IntCC, pub Value, pub Value);
+
+impl std::ops::Not for Condition {
+    type Output = Self;
+
+    fn not(self) -> Self {
+        Condition(self.0.complement(), self.1, self.2)
+    }
+}
 
 pub struct Emitter<'a> {
     pub builder: FunctionBuilder<'a>,
@@ -80,13 +92,17 @@ impl<'a> Emitter<'a> {
         self.builder.ins().ushr(value, bits)
     }
 
-    pub fn compare(&mut self, condition: IntCC, value: Value, word: u64) -> Value {
-        let word = self.constant(word);
-        self.builder.ins().icmp(condition, value, word)
+    pub fn compare(&mut self, code: IntCC, value: Value, word: u64) -> Condition {
+        Condition(code, value, self.constant(word))
     }
 
-    pub fn same(&mut self, a: Value, b: Value) -> Value {
-        self.builder.ins().icmp(IntCC::Equal, a, b)
+    pub fn same(&mut self, a: Value, b: Value) -> Condition {
+        Condition(IntCC::Equal, a, b)
+    }
+
+    /// That the one-byte result of another kind of comparison is true.
+    pub fn flag(&mut self, flag: Value) -> Condition {
+        Condition(IntCC::NotEqual, flag, self.builder.ins().iconst(I8, 0))
     }
 
     /// Every processor that Cranelift supports orders a load after the load of its address, which
@@ -116,20 +132,20 @@ impl<'a> Emitter<'a> {
         self.store(term, index as i64 * WORD - tag as i64, value);
     }
 
-    pub fn has_tag(&mut self, term: Value, tag: u64) -> Value {
+    pub fn has_tag(&mut self, term: Value, tag: u64) -> Condition {
         let untagged = self.plus(term, -(tag as i64));
         let rest = self.masked(untagged, TAG_MASK);
         self.compare(IntCC::Equal, rest, 0)
     }
 
     /// As `Machine::is_private_reference`.
-    pub fn is_private_reference(&mut self, term: Value) -> Value {
+    pub fn is_private_reference(&mut self, term: Value) -> Condition {
         let start = self.field(offsets::PRIVATE_START);
         let distance = self.builder.ins().isub(term, start);
         let bits = self.constant(TAG_BITS.into());
         let words = self.builder.ins().rotr(distance, bits);
         let length = self.field(offsets::PRIVATE_LENGTH);
-        self.builder.ins().icmp(IntCC::UnsignedLessThan, words, length)
+        Condition(IntCC::UnsignedLessThan, words, length)
     }
 
     fn variable(&mut self, register: Register) -> Variable {
@@ -211,32 +227,53 @@ impl<'a> Emitter<'a> {
         self.builder.ins().jump(block, &block_arguments(values));
     }
 
-    pub fn branch(&mut self, condition: Value, yes: Block, no: Block) {
-        self.builder.ins().brif(condition, yes, &[], no, &[]);
+    fn is_cold(&self, block: Block) -> bool {
+        self.builder.func.layout.is_cold(block)
     }
 
-    /// Goes on in a new block if the condition is as `expected`, and leaves for `otherwise` if not.
-    fn fork(&mut self, condition: Value, expected: bool, otherwise: Block, values: &[Value]) {
-        let next = self.block();
-        if self.builder.current_block().is_some_and(|block| self.builder.func.layout.is_cold(block))
-        {
-            self.builder.set_cold_block(next);
-        }
-        let values = block_arguments(values);
-        match expected {
-            true => self.builder.ins().brif(condition, next, &[], otherwise, &values),
-            false => self.builder.ins().brif(condition, otherwise, &values, next, &[]),
-        };
+    /// A new block that is as cold as the current one.
+    pub fn sibling(&mut self) -> Block {
+        let cold = self.builder.current_block().is_some_and(|block| self.is_cold(block));
+        if cold { self.cold_block() } else { self.block() }
+    }
+
+    /// Cranelift lays out the second target of a branch right after it, so that is the likely one.
+    pub fn branch(&mut self, condition: Condition, unlikely: Block, likely: Block) {
+        let holds = self.builder.ins().icmp(condition.0, condition.1, condition.2);
+        self.builder.ins().brif(holds, unlikely, &[], likely, &[]);
+    }
+
+    /// Goes on in a new block, unless the condition holds.
+    pub fn leave_if(&mut self, condition: Condition, block: Block, values: &[Value]) {
+        // An edge needs a block for its moves, and Cranelift's own would lie in the hot path.
+        let edge = if self.is_cold(block) { self.cold_block() } else { self.sibling() };
+        let next = self.sibling();
+        self.branch(condition, edge, next);
+        self.builder.seal_block(edge);
+        self.builder.seal_block(next);
+        self.enter(edge);
+        self.jump(block, values);
+        self.enter(next);
+    }
+
+    pub fn leave_unless(&mut self, condition: Condition, block: Block, values: &[Value]) {
+        self.leave_if(!condition, block, values);
+    }
+
+    /// As [`leave_if`](Self::leave_if), where leaving is the likely case.
+    pub fn expect(&mut self, condition: Condition, block: Block) {
+        let next = self.sibling();
+        self.branch(!condition, next, block);
         self.builder.seal_block(next);
         self.enter(next);
     }
 
-    pub fn leave_if(&mut self, condition: Value, block: Block, values: &[Value]) {
-        self.fork(condition, false, block, values);
-    }
-
-    pub fn leave_unless(&mut self, condition: Value, block: Block, values: &[Value]) {
-        self.fork(condition, true, block, values);
+    /// Goes on in a cold block.
+    pub fn chill(&mut self) {
+        let cold = self.cold_block();
+        self.jump(cold, &[]);
+        self.builder.seal_block(cold);
+        self.enter(cold);
     }
 
     /// One step along a reference: returns its content, or leaves if it is an unbound variable.
@@ -250,12 +287,14 @@ impl<'a> Emitter<'a> {
     }
 
     pub fn deref(&mut self, term: Value) -> Value {
-        let (again, done) = (self.block(), self.block());
+        let (again, reference, done) = (self.sibling(), self.cold_block(), self.sibling());
         let (current, result) = (self.parameter(again), self.parameter(done));
         self.jump(again, &[term]);
         self.enter(again);
         let is_reference = self.has_tag(current, REF);
-        self.leave_unless(is_reference, done, &[current]);
+        self.leave_if(is_reference, reference, &[]);
+        self.jump(done, &[current]);
+        self.enter(reference);
         let content = self.follow(current, done, &[current]);
         self.jump(again, &[content]);
         self.enter(done);

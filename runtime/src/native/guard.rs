@@ -1,5 +1,7 @@
 //! Decision trees as native code.
 
+use std::cmp::Reverse;
+
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{Block, InstBuilder, Value};
@@ -8,19 +10,15 @@ use kl1_compiler::code::{
     Case, Key, Node, NodeId, Procedure, ProcedureId, Question, Register, Switch, TestId,
 };
 
-use super::emitter::{Emitter, WORD};
+use super::emitter::{Condition, Emitter, WORD};
 use super::plan::Unit;
 use super::region::{self, Region};
+use super::switch::{Choice, Kind};
 use super::{INTERPRET, arithmetic, body, objects};
 use crate::clauses::{self, Inputs, Reply};
-use crate::memory::layout::{
-    ATOM, HOOK, INTEGER, LIST, REF, STRUCT, TAG_BITS, TAG_MASK, WAITING, offsets,
-};
+use crate::memory::layout::{ATOM, HOOK, INTEGER, LIST, REF, STRUCT, TAG_MASK, WAITING, offsets};
 use crate::memory::{Machine, Term};
 use crate::program::Program;
-
-/// Up to this many constants are compared one by one.
-const CHAIN: usize = 3;
 
 pub fn procedure(e: &mut Emitter<'_>, region: &Region, unit: &Unit) {
     let procedure = e.program.procedure(unit.procedure);
@@ -53,9 +51,13 @@ struct Tree<'a> {
 }
 
 impl Tree<'_> {
+    fn weight(&self, node: NodeId) -> u64 {
+        self.unit.node_weights[node as usize]
+    }
+
     fn block(&mut self, e: &mut Emitter<'_>, node: NodeId) -> Block {
         let suspends = matches!(self.procedure.tree[node as usize], Node::Suspend(_));
-        if !self.unit.wanted[node as usize] && !suspends {
+        if self.weight(node) == 0 && !suspends {
             return self.interpret;
         }
         let cold = suspends && self.unit.suspensions == 0;
@@ -76,8 +78,13 @@ impl Tree<'_> {
         match node {
             Node::Switch(switch) => self.switch(e, switch),
             Node::Test { test, pass, fail } => {
+                let passes = self.weight(*pass) >= self.weight(*fail);
                 let (pass, fail) = (self.block(e, *pass), self.block(e, *fail));
-                self.test(e, *test, pass, fail);
+                match self.test(e, *test, pass, fail) {
+                    Some(holds) if passes => e.branch(!holds, fail, pass),
+                    Some(holds) => e.branch(holds, pass, fail),
+                    None => {}
+                }
             }
             Node::Commit(clause) => {
                 let body = &self.procedure.clauses[*clause as usize].body;
@@ -88,47 +95,59 @@ impl Tree<'_> {
         }
     }
 
-    /// Tests for values first, and follows a reference only when it is none of them.
+    /// Tests for the likeliest kinds of value first, and follows a reference only when it is none.
     fn switch(&mut self, e: &mut Emitter<'_>, switch: &Switch) {
-        let again = e.block();
+        let again = e.sibling();
         let subject = e.parameter(again);
         let first = e.get(switch.subject);
         e.jump(again, &[first]);
         e.enter(again);
         e.set(switch.subject, subject);
-        let [integer, atom, other, unbound] =
-            [switch.other_integer, switch.other_atom, switch.other, switch.unbound]
-                .map(|node| self.block(e, node));
+        let other = self.block(e, switch.other);
         let mut loads = vec![];
-        let (mut integers, mut atoms, mut structs) = (vec![], vec![], vec![]);
+        let mut kinds = [
+            (LIST, switch.other),
+            (STRUCT, switch.other),
+            (INTEGER, switch.other_integer),
+            (ATOM, switch.other_atom),
+        ]
+        .map(|(tag, rest)| Kind {
+            tag,
+            cases: vec![],
+            rest: self.block(e, rest),
+            rest_weight: self.weight(rest),
+        });
         for case in &switch.cases {
-            let target = self.block(e, case.next);
-            let block =
-                if case.key.fields() > 0 && target != self.interpret { e.block() } else { target };
-            loads.extend((block != target).then_some((block, case, target)));
-            let word = case.key.constant().map_or(0, |id| e.program.constants[id as usize].bits());
-            match case.key {
-                Key::List => {
-                    let is_list = e.has_tag(subject, LIST);
-                    e.leave_if(is_list, block, &[]);
-                }
-                Key::Integer(_) if block != integer => integers.push((word, block)),
-                Key::Atom(_) if block != atom => atoms.push((word, block)),
-                Key::Struct(..) if block != other => structs.push((word, block)),
-                Key::Integer(_) | Key::Atom(_) | Key::Struct(..) => {}
+            let kind = &mut kinds[match case.key {
+                Key::List => 0,
+                Key::Struct(..) => 1,
+                Key::Integer(_) => 2,
+                Key::Atom(_) => 3,
+            }];
+            let mut block = self.block(e, case.next);
+            if case.key.fields() > 0 && block != self.interpret {
+                let load = e.block();
+                loads.push((load, case, std::mem::replace(&mut block, load)));
+            }
+            if block != kind.rest {
+                let word =
+                    case.key.constant().map_or(0, |id| e.program.constants[id as usize].bits());
+                kind.cases.push(Choice { word, block, weight: self.weight(case.next) });
             }
         }
-        if !structs.is_empty() {
-            let (is_struct, no_struct) = (e.has_tag(subject, STRUCT), e.block());
-            e.leave_unless(is_struct, no_struct, &[]);
-            let functor = e.word(subject, STRUCT, 0);
-            functors(e, functor, structs, other);
-            e.enter(no_struct);
+        kinds.sort_by_key(|kind| Reverse(kind.weight()));
+        for kind in kinds.into_iter().filter(|kind| !kind.cases.is_empty() || kind.rest != other) {
+            kind.test(e, subject, other);
         }
-        constants(e, subject, INTEGER, integers, (integer != other).then_some(integer), other);
-        constants(e, subject, ATOM, atoms, (atom != other).then_some(atom), other);
-        let is_reference = e.has_tag(subject, REF);
-        e.leave_unless(is_reference, other, &[]);
+        let (is_reference, reference) = (e.has_tag(subject, REF), e.cold_block());
+        if other == self.interpret {
+            e.chill();
+            e.branch(!is_reference, other, reference);
+        } else {
+            e.branch(is_reference, reference, other);
+        }
+        e.enter(reference);
+        let unbound = self.block(e, switch.unbound);
         let content = e.follow(subject, unbound, &[]);
         e.jump(again, &[content]);
         for (block, case, target) in loads {
@@ -138,12 +157,19 @@ impl Tree<'_> {
         }
     }
 
-    fn test(&mut self, e: &mut Emitter<'_>, id: TestId, pass: Block, fail: Block) {
+    /// Returns the condition to branch on, unless it has branched itself.
+    fn test(
+        &mut self,
+        e: &mut Emitter<'_>,
+        id: TestId,
+        pass: Block,
+        fail: Block,
+    ) -> Option<Condition> {
         let test = &self.procedure.tests[id as usize];
         let inputs = e.operands(&test.inputs);
-        let condition = match test.question {
-            Question::Less => e.builder.ins().icmp(IntCC::SignedLessThan, inputs[0], inputs[1]),
-            Question::SameInteger => e.same(inputs[0], inputs[1]),
+        match test.question {
+            Question::Less => return Some(Condition(IntCC::SignedLessThan, inputs[0], inputs[1])),
+            Question::SameInteger => return Some(e.same(inputs[0], inputs[1])),
             Question::Arithmetic(operator) => {
                 let result = arithmetic::integer(
                     e,
@@ -153,7 +179,7 @@ impl Tree<'_> {
                     self.interpret,
                 );
                 e.set(test.outputs, result);
-                return e.jump(pass, &[]);
+                e.jump(pass, &[]);
             }
             Question::Equal => {
                 let [a, b] = [inputs[0], inputs[1]].map(|input| e.deref(input));
@@ -161,12 +187,10 @@ impl Tree<'_> {
                 e.leave_if(same, pass, &[]);
                 let either = e.builder.ins().bor(a, b);
                 let tags = e.masked(either, TAG_MASK ^ ATOM);
-                let atomic = e.compare(IntCC::Equal, tags, 0);
-                e.leave_if(atomic, fail, &[]);
-                let general = e.cold_block();
-                e.jump(general, &[]);
+                let (atomic, general) = (e.compare(IntCC::Equal, tags, 0), e.cold_block());
+                e.branch(!atomic, general, fail);
                 e.enter(general);
-                return self.ask(e, id, &inputs, pass, fail);
+                self.ask(e, id, &inputs, pass, fail);
             }
             Question::Float(_)
             | Question::Truncate
@@ -175,11 +199,11 @@ impl Tree<'_> {
             | Question::Build(_)
             | Question::Copy => {
                 objects::common_case(e, test, &inputs, pass, fail);
-                return self.ask(e, id, &inputs, pass, fail);
+                self.ask(e, id, &inputs, pass, fail);
             }
             Question::Match(_) => unreachable!("a pattern is matched by a switch"),
-        };
-        e.branch(condition, pass, fail);
+        }
+        None
     }
 
     /// Calls [`answer`], with the inputs above the stack.
@@ -207,8 +231,9 @@ impl Tree<'_> {
         }
         let [yes, no] =
             [Reply::Yes, Reply::No].map(|expected| e.compare(IntCC::Equal, reply, expected as u64));
-        e.leave_if(yes, pass, &[]);
-        e.branch(no, fail, self.interpret);
+        e.expect(yes, pass);
+        e.leave_unless(no, self.interpret, &[]);
+        e.jump(fail, &[]);
     }
 
     /// As `Machine::suspend_in_place`.
@@ -232,7 +257,7 @@ impl Tree<'_> {
             if e.program.logged[procedure as usize] {
                 e.append(offsets::LOG, &[goal]);
             }
-            e.jump(self.region.proceed, &[]);
+            self.region.proceed(e);
             e.enter(general);
         }
         self.leave(e, variables);
@@ -244,63 +269,6 @@ fn load_fields(e: &mut Emitter<'_>, subject: Value, case: &Case) {
     for index in 0..case.key.fields() {
         let field = e.word(subject, tag, first + index as usize);
         e.set(case.fields + index, field);
-    }
-}
-
-fn compare_each(e: &mut Emitter<'_>, value: Value, cases: &[(u64, Block)]) {
-    for &(word, block) in cases {
-        let found = e.compare(IntCC::Equal, value, word);
-        e.leave_if(found, block, &[]);
-    }
-}
-
-/// Leaves for a case, or for `rest` on any other term with the tag; otherwise goes on.
-fn constants(
-    e: &mut Emitter<'_>,
-    subject: Value,
-    tag: u64,
-    cases: Vec<(u64, Block)>,
-    rest: Option<Block>,
-    other: Block,
-) {
-    if cases.len() > CHAIN {
-        let (tagged, next) = (e.has_tag(subject, tag), e.block());
-        e.leave_unless(tagged, next, &[]);
-        let key = e.shifted_down(subject, TAG_BITS);
-        let cases = cases.into_iter().map(|(word, block)| (word >> TAG_BITS, block)).collect();
-        region::switch(e, key, cases, rest.unwrap_or(other));
-        return e.enter(next);
-    }
-    compare_each(e, subject, &cases);
-    if let Some(rest) = rest {
-        let tagged = e.has_tag(subject, tag);
-        e.leave_if(tagged, rest, &[]);
-    }
-}
-
-/// Switches on the name, whose numbers are dense, and then compares the arity.
-fn functors(e: &mut Emitter<'_>, functor: Value, cases: Vec<(u64, Block)>, other: Block) {
-    if cases.len() <= CHAIN {
-        compare_each(e, functor, &cases);
-        return e.jump(other, &[]);
-    }
-    let mut by_name: IndexMap<u64, (Block, Vec<(u64, Block)>)> = IndexMap::new();
-    for (word, block) in cases {
-        let name = u64::from(word as u32 >> TAG_BITS);
-        by_name.entry(name).or_insert_with(|| (e.block(), vec![])).1.push((word, block));
-    }
-    let lower_half = e.masked(functor, u32::MAX.into());
-    let name = e.shifted_down(lower_half, TAG_BITS);
-    region::switch(
-        e,
-        name,
-        by_name.iter().map(|(&name, &(block, _))| (name, block)).collect(),
-        other,
-    );
-    for (block, cases) in by_name.into_values() {
-        e.enter(block);
-        compare_each(e, functor, &cases);
-        e.jump(other, &[]);
     }
 }
 

@@ -13,6 +13,7 @@ mod objects;
 mod pages;
 mod plan;
 mod region;
+mod switch;
 
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
 use std::sync::{Mutex, OnceLock};
@@ -128,8 +129,6 @@ impl NativeCode {
 fn host() -> Option<OwnedTargetIsa> {
     let mut flags = settings::builder();
     flags.set("opt_level", "speed").ok()?;
-    // Other workers write the heap, so no load may be answered from an earlier one.
-    flags.set("enable_alias_analysis", "false").ok()?;
     flags.set("enable_verifier", if cfg!(debug_assertions) { "true" } else { "false" }).ok()?;
     flags.set("unwind_info", "false").ok()?;
     let target = cranelift_native::builder().ok()?.finish(settings::Flags::new(flags)).ok()?;

@@ -6,7 +6,7 @@ use cranelift_codegen::ir::{Block, InstBuilder, MemFlagsData, Value};
 use kl1_compiler::code::{Question, Test};
 use kl1_compiler::flat::{Comparison, FloatOperator, GuardTest};
 
-use super::emitter::{Emitter, WORD};
+use super::emitter::{Condition, Emitter, WORD};
 use crate::memory::layout::{
     Class, INTEGER, LENGTH_SHIFT, OBJECT, TAG_BITS, VERSION_STATE, header,
 };
@@ -23,6 +23,7 @@ pub fn common_case(e: &mut Emitter<'_>, test: &Test, inputs: &[Value], pass: Blo
         Question::Builtin(GuardTest::Order(comparison)) => {
             let [a, b] = [inputs[0], inputs[1]].map(|input| unbox(e, input, general));
             let holds = e.builder.ins().fcmp(condition(comparison), a, b);
+            let holds = e.flag(holds);
             e.leave_unless(holds, fail, &[]);
             None
         }
@@ -86,7 +87,7 @@ fn element(e: &mut Emitter<'_>, vector: Value, index: Value, otherwise: Block) -
     e.leave_unless(is_integer, otherwise, &[]);
     let field = |e: &mut Emitter<'_>, object: Value, header: Value| {
         let length = length(e, header);
-        let inside = e.builder.ins().icmp(IntCC::UnsignedLessThan, index, length);
+        let inside = Condition(IntCC::UnsignedLessThan, index, length);
         e.leave_unless(inside, otherwise, &[]);
         let shifted = e.builder.ins().iadd(object, index);
         // It acquires, so that the second look at the state cannot come first.

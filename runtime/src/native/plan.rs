@@ -6,17 +6,17 @@
 use std::collections::BinaryHeap;
 
 use indexmap::IndexSet;
-use kl1_compiler::code::{Node, Procedure, ProcedureId, Step};
+use kl1_compiler::code::{Node, NodeId, Procedure, ProcedureId, Step};
 
 use crate::interpreter::Counts;
 use crate::program::Program;
 
 /// Sizes are in the units of `Body::size`; one takes about as long to compile as this many
 /// reductions lose in the interpreter.
-const REDUCTIONS_PER_UNIT: u64 = 500;
+const REDUCTIONS_PER_UNIT: u64 = 2000;
 /// A long run may also spend a little of its time on merging regions.
-const NATIVE_REDUCTIONS_PER_UNIT: u64 = 50_000;
-const OPENING_BALANCE: u64 = 150;
+const NATIVE_REDUCTIONS_PER_UNIT: u64 = 100_000;
+const OPENING_BALANCE: u64 = 100;
 /// The register allocator's time grows faster than a region does.
 const REGION_SIZE: usize = 1500;
 /// A larger procedure has only the clauses that have been used compiled.
@@ -24,16 +24,17 @@ const WHOLE_SIZE: usize = 200;
 /// A larger one is not compiled at all.
 const MAX_SIZE: usize = 20_000;
 const MAX_ARITY: usize = 64;
-/// Commits that make a procedure worth a place in a region.
-const WARM: u64 = 16;
+/// A procedure is worth a place in a region if it has made one in so many of the interpreted
+/// commits, for each unit of its size.
+const WARM_SHARE: u64 = 20_000;
 
 /// The part of a procedure that is compiled.
 pub struct Unit {
     pub procedure: ProcedureId,
     /// By clause, how often it is thought to commit; zero for one that is left out.
     pub weights: Vec<u64>,
-    /// By node, whether it leads to a clause that is compiled.
-    pub wanted: Vec<bool>,
+    /// By node, the weight of the clauses that it leads to.
+    pub node_weights: Vec<u64>,
     /// How often a goal has been seen to suspend.
     pub suspensions: u64,
     pub size: usize,
@@ -42,19 +43,19 @@ pub struct Unit {
 impl Unit {
     fn new(program: &Program, id: ProcedureId, weights: Vec<u64>, suspensions: u64) -> Unit {
         let procedure = program.procedure(id);
-        let wanted = wanted_nodes(procedure, &weights);
-        let nodes = procedure.tree.iter().zip(&wanted).filter(|(_, wanted)| **wanted);
-        let tests = nodes
-            .map(|(node, _)| node.successors().iter().filter(|&&n| wanted[n as usize]).count() * 3);
+        let node_weights = node_weights(procedure, &weights, suspensions);
+        let wanted = |node: &NodeId| node_weights[*node as usize] > 0;
+        let nodes = (0..).zip(&procedure.tree).filter(|(id, _)| wanted(id));
+        let tests = nodes.map(|(_, node)| 3 * node.successors().into_iter().filter(wanted).count());
         let clauses = procedure.clauses.iter().zip(&weights).filter(|(_, weight)| **weight > 0);
         let bodies = clauses.map(|(clause, _)| clause.body.size());
         let size = 2 * procedure.name.arity + tests.chain(bodies).sum::<usize>();
-        Unit { procedure: id, weights, wanted, suspensions, size }
+        Unit { procedure: id, weights, node_weights, suspensions, size }
     }
 
     fn is_compilable(&self, program: &Program) -> bool {
         self.size <= MAX_SIZE
-            && self.wanted.first() == Some(&true)
+            && self.weights.iter().any(|&weight| weight > 0)
             && program.procedure(self.procedure).name.arity <= MAX_ARITY
     }
 
@@ -70,22 +71,29 @@ impl Unit {
     }
 }
 
-fn wanted_nodes(procedure: &Procedure, weights: &[u64]) -> Vec<bool> {
-    let mut parents = vec![vec![]; procedure.tree.len()];
-    let mut pending = vec![];
-    for (index, node) in procedure.tree.iter().enumerate() {
-        node.successors().into_iter().for_each(|next| parents[next as usize].push(index));
-        if matches!(node, Node::Commit(clause) if weights[*clause as usize] > 0) {
-            pending.push(index);
+fn node_weights(procedure: &Procedure, clauses: &[u64], suspensions: u64) -> Vec<u64> {
+    let suspensions = suspensions.max(clauses.iter().all(|&weight| weight > 0).into());
+    let mut weights: Vec<Option<u64>> = vec![None; procedure.tree.len()];
+    let mut pending = vec![0];
+    while let Some(&id) = pending.last() {
+        let node = &procedure.tree[id];
+        let mut successors = node.successors();
+        successors.sort_unstable();
+        successors.dedup();
+        let before = pending.len();
+        pending.extend(successors.iter().map(|&n| n as usize).filter(|&n| weights[n].is_none()));
+        if pending.len() == before {
+            let own = match node {
+                Node::Commit(clause) => clauses[*clause as usize],
+                Node::Suspend(_) => suspensions,
+                _ => 0,
+            };
+            let below = successors.iter().filter_map(|&next| weights[next as usize]);
+            weights[id] = Some(below.fold(own, u64::saturating_add));
+            pending.pop();
         }
     }
-    let mut wanted = vec![false; procedure.tree.len()];
-    while let Some(index) = pending.pop() {
-        if !std::mem::replace(&mut wanted[index], true) {
-            pending.append(&mut parents[index]);
-        }
-    }
-    wanted
+    weights.into_iter().map(|weight| weight.unwrap_or(0)).collect()
 }
 
 #[derive(Default)]
@@ -209,10 +217,12 @@ impl Planner {
     /// Starts from the hottest uncompiled procedure and adds the hottest callee each time. Compiled
     /// ones are taken again, since leaving a region costs about as much as a reduction.
     fn grow(&mut self, program: &Program) -> Vec<Unit> {
+        let heat = |id: ProcedureId| self.heat[id as usize];
         let mut seeds: Vec<ProcedureId> =
-            (0..).zip(&self.heat).filter(|(_, h)| h.0 >= WARM).map(|(id, _)| id).collect();
-        seeds.sort_by_key(|&id| (self.heat[id as usize].1, self.heat[id as usize].0));
-        if seeds.last().is_none_or(|&id| self.heat[id as usize].1 < REDUCTIONS_PER_UNIT) {
+            (0..self.heat.len() as ProcedureId).filter(|&id| heat(id).0 > 0).collect();
+        seeds.sort_by_key(|&id| (heat(id).1, heat(id).0));
+        let fresh: u64 = seeds.iter().map(|&id| heat(id).1).sum();
+        if fresh < REDUCTIONS_PER_UNIT {
             return vec![];
         }
         let (mut region, mut size) = (vec![], 0);
@@ -225,12 +235,13 @@ impl Planner {
                 continue;
             }
             let unit = self.used(program, id);
+            let warm = self.heat[id as usize].0 * WARM_SHARE >= fresh * unit.size as u64;
             if !unit.is_compilable(program) {
                 self.mark_tried(program, &unit);
-            } else if region.is_empty() || size + unit.size <= REGION_SIZE {
+            } else if region.is_empty() || warm && size + unit.size <= REGION_SIZE {
                 let heated =
                     unit.callees(program).map(|callee| (self.heat[callee as usize].0, callee));
-                callees.extend(heated.filter(|&(heat, _)| heat >= WARM));
+                callees.extend(heated.filter(|&(heat, _)| heat > 0));
                 size += unit.size;
                 region.push(unit);
             }

@@ -1,5 +1,7 @@
 //! The frame of a region: its entry and exits, and the branch to the next goal.
 
+use std::cmp::Reverse;
+
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{
@@ -7,12 +9,13 @@ use cranelift_codegen::ir::{
     UserFuncName, Value,
 };
 use cranelift_codegen::isa::TargetIsa;
-use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext, Switch};
+use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use indexmap::IndexMap;
-use kl1_compiler::code::{Node, ProcedureId};
+use kl1_compiler::code::ProcedureId;
 
 use super::emitter::{Emitter, WORD};
 use super::plan::Unit;
+use super::switch::{self, Choice};
 use super::{YIELD, guard};
 use crate::memory::layout::{HOOK, PROCEDURE_SHIFT, frame_word};
 use crate::memory::{RESUME, WOKEN};
@@ -25,8 +28,7 @@ const GUESSES: usize = 3;
 pub struct Region {
     /// Where each procedure's decision tree begins, with the arguments as parameters.
     pub entries: IndexMap<ProcedureId, Block>,
-    /// Goes on with the goal on top of the stack.
-    pub proceed: Block,
+    next_goal: Block,
     /// Returns its parameter.
     pub exit: Block,
     /// Holds the address of the program, for calls back into Rust.
@@ -56,13 +58,13 @@ pub fn translate(program: &Program, units: &[Unit], target: &dyn TargetIsa) -> F
     let e = &mut emitter;
     e.store(address, 0, program_address);
     let entries = units.iter().map(|unit| (unit.procedure, e.block())).collect();
-    let region = Region { entries, proceed: e.block(), exit: e.cold_block(), program: slot };
+    let region = Region { entries, next_goal: e.block(), exit: e.cold_block(), program: slot };
     for (&procedure, &entry) in &region.entries {
         (0..program.arities[procedure as usize]).for_each(|_| _ = e.parameter(entry));
     }
     let status = e.parameter(region.exit);
     e.load_machine();
-    e.jump(region.proceed, &[]);
+    region.proceed(e);
 
     region.next_goal(e, units);
     units.iter().for_each(|unit| guard::procedure(e, &region, unit));
@@ -87,24 +89,33 @@ impl Region {
         e.leave_if(spent, block, &[]);
     }
 
+    /// Goes on with the goal on top of the stack.
+    pub fn proceed(&self, e: &mut Emitter<'_>) {
+        e.jump(self.next_goal, &[]);
+    }
+
     fn next_goal(&self, e: &mut Emitter<'_>, units: &[Unit]) {
         let (foreign, resume) = (e.cold_block(), e.block());
-        e.enter(self.proceed);
+        e.enter(self.next_goal);
         Self::leave_if_out_of_fuel(e, foreign);
         let stack = e.builder.use_var(e.stack);
         let frame = e.load(stack, -WORD);
         let (pushed, suspending) = likelihoods(e.program, units);
-        let frames: Vec<(ProcedureId, Block)> = pushed.keys().map(|&id| (id, e.block())).collect();
-        let mut all = frames.clone();
-        // A goal that is waited for is usually woken in place.
-        let waits = suspending.values().sum::<u64>();
-        all.insert(
-            pushed.values().take_while(|&&weight| weight > waits / 4).count(),
-            (WOKEN, resume),
-        );
-        all.push((RESUME, resume));
-        choose(e, frame, &all, foreign);
-        for (procedure, block) in frames {
+        let [mut frames, records] = [&pushed, &suspending].map(|ranking| {
+            let choice = |(&id, &weight)| Choice { word: frame_word(id), block: e.block(), weight };
+            ranking.iter().map(choice).collect::<Vec<Choice>>()
+        });
+        let loaders: Vec<Block> = frames.iter().map(|case| case.block).collect();
+        // A goal that has suspended is usually woken in place.
+        frames.push(Choice {
+            word: frame_word(WOKEN),
+            block: resume,
+            weight: suspending.values().sum(),
+        });
+        frames.push(Choice { word: frame_word(RESUME), block: resume, weight: 0 });
+        frames.sort_by_key(|case| Reverse(case.weight));
+        choose(e, frame, &frames, foreign);
+        for (&procedure, block) in pushed.keys().zip(loaders) {
             e.enter(block);
             let arity = i64::from(e.program.arities[procedure as usize]);
             e.adjust(e.stack, -(arity + 1) * WORD);
@@ -116,11 +127,9 @@ impl Region {
         let goal = e.load(stack, -2 * WORD);
         let header = e.word(goal, HOOK, 0);
         let frame = e.masked(header, u64::from(u32::MAX << PROCEDURE_SHIFT));
-        let records: Vec<(ProcedureId, Block)> =
-            suspending.keys().map(|&id| (id, e.block())).collect();
         choose(e, frame, &records, foreign);
-        for (procedure, block) in records {
-            e.enter(block);
+        for (&procedure, case) in suspending.keys().zip(records) {
+            e.enter(case.block);
             e.adjust(e.stack, -2 * WORD);
             self.start(e, procedure, goal, WORD - HOOK as i64);
         }
@@ -139,28 +148,12 @@ impl Region {
 }
 
 /// Branches on a frame's word; the likeliest case comes first.
-fn choose(e: &mut Emitter<'_>, frame: Value, cases: &[(ProcedureId, Block)], otherwise: Block) {
+fn choose(e: &mut Emitter<'_>, frame: Value, cases: &[Choice], otherwise: Block) {
     let (guesses, rest) = cases.split_at(cases.len().min(GUESSES));
-    for &(procedure, block) in guesses {
-        let found = e.compare(IntCC::Equal, frame, frame_word(procedure));
-        e.leave_if(found, block, &[]);
-    }
+    switch::chain(e, frame, guesses, rest.iter().map(|case| case.weight).sum());
     let procedure = e.shifted_down(frame, PROCEDURE_SHIFT);
-    switch(e, procedure, rest.iter().map(|&(id, block)| (id.into(), block)).collect(), otherwise);
-}
-
-/// A jump table where the keys are dense enough, and a binary search elsewhere.
-pub fn switch(e: &mut Emitter<'_>, value: Value, mut cases: Vec<(u64, Block)>, otherwise: Block) {
-    const LARGEST_GAP: u64 = 8;
-    cases.sort_by_key(|&(key, _)| key);
-    let mut switch = Switch::new();
-    cases.iter().for_each(|&(key, block)| switch.set_entry(key.into(), block));
-    for pair in
-        cases.windows(2).filter(|pair| cases.len() > 4 && pair[1].0 - pair[0].0 <= LARGEST_GAP)
-    {
-        (pair[0].0 + 1..pair[1].0).for_each(|gap| switch.set_entry(gap.into(), otherwise));
-    }
-    switch.emit(&mut e.builder, value, otherwise);
+    let rest = rest.iter().map(|case| (case.word >> PROCEDURE_SHIFT, case.block));
+    switch::table(e, procedure, rest.collect(), otherwise);
 }
 
 type Ranking = IndexMap<ProcedureId, u64>;
@@ -176,9 +169,7 @@ fn likelihoods(program: &Program, units: &[Unit]) -> (Ranking, Ranking) {
                 pushed.entry(call.procedure).and_modify(|count| *count += weight);
             }
         }
-        if procedure.tree.iter().any(|node| matches!(node, Node::Suspend(_))) {
-            suspending[&unit.procedure] = unit.suspensions;
-        }
+        suspending[&unit.procedure] = unit.suspensions;
     }
     for ranking in [&mut pushed, &mut suspending] {
         ranking.sort_by(|_, a, _, b| b.cmp(a));

@@ -197,6 +197,14 @@ impl<'r, 'a> Worker<'r, 'a> {
                 }
             }
         }
+        if self.machine.take_continues() && self.machine.wakes_in_place() && started == 0 {
+            while let Some(&goal) = self.machine.woken.last()
+                && goal.priority() == self.machine.priority()
+            {
+                self.machine.woken.pop();
+                self.machine.slip_beneath(goal, &self.program.arities);
+            }
+        }
         self.schedule_woken(started);
         Ok(())
     }

@@ -1,0 +1,157 @@
+//! The engine beside KLIC, where `klic` is on the path. `docs/performance.md` has the method.
+
+mod support;
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+use support::{
+    Measurement, fastest, geometric_mean, is_on_path, is_selected, kl1, measure, measure_ending,
+    repository,
+};
+
+const ROUNDS: usize = 5;
+
+fn main() {
+    for folder in ["benches", "benches/shapes"] {
+        compare(folder);
+    }
+    if is_selected("footprint") {
+        footprint();
+    }
+}
+
+struct Row {
+    name: String,
+    klic: Option<Measurement>,
+    /// On one worker and on two.
+    native: [Measurement; 2],
+    interpreter: [Measurement; 2],
+}
+
+fn compare(folder: &str) {
+    let files = fs::read_dir(repository(folder)).expect("the folder exists").flatten();
+    let mut programs: Vec<PathBuf> = files.map(|file| file.path()).collect();
+    programs.retain(|path| path.extension() == Some("kl1".as_ref()) && is_selected(&name(path)));
+    programs.sort();
+    if programs.is_empty() {
+        return;
+    }
+    println!(
+        "\n| `{folder}` | KLIC ms | ms | of KLIC | two workers | interpreter, of KLIC | two workers | KLIC MB | MB |"
+    );
+    println!("|---|--:|--:|--:|--:|--:|--:|--:|--:|");
+    let rows: Vec<Row> = programs.iter().map(|program| run(program)).inspect(print).collect();
+    let mean = |ratio: &dyn Fn(&Row) -> Option<f64>| {
+        let ratios: Option<Vec<f64>> = rows.iter().map(ratio).collect();
+        cell(ratios.map(|ratios| geometric_mean(&ratios)), 2)
+    };
+    println!(
+        "| geometric mean | | | {} | {} | {} | {} | | |",
+        mean(&|row| row.of_klic(&row.native)),
+        mean(&|row| Some(speedup(&row.native))),
+        mean(&|row| row.of_klic(&row.interpreter)),
+        mean(&|row| Some(speedup(&row.interpreter))),
+    );
+}
+
+fn name(program: &Path) -> String {
+    program.file_stem().expect("it has a name").to_string_lossy().into_owned()
+}
+
+fn run(program: &Path) -> Row {
+    let scratch = tempfile::tempdir().expect("there is a scratch folder");
+    let mut commands = vec![];
+    for engine in ["auto", "interpreter"] {
+        for workers in ["1", "2"] {
+            let mut command = kl1(["run", "--engine", engine, "-j", workers]);
+            command.arg(program);
+            commands.push(command);
+        }
+    }
+    if is_on_path("klic") {
+        let executable = compile_with_klic(program, scratch.path());
+        commands.extend([&[][..], &["-h", "16m"]].map(|heap: &[&str]| {
+            let mut command = Command::new(&executable);
+            command.args(heap);
+            command
+        }));
+    }
+    let expected = fs::read_to_string(program.with_extension("out")).expect("it has an output");
+    let mut results = fastest(&mut commands, ROUNDS);
+    for (result, command) in results.iter().zip(&commands) {
+        assert_eq!(result.output, expected, "{command:?}");
+    }
+    // KLIC is given its best time and its least memory, even from different runs.
+    let klic = results.split_off(4).into_iter().reduce(|a, b| Measurement {
+        seconds: a.seconds.min(b.seconds),
+        megabytes: a.megabytes.min(b.megabytes),
+        ..a
+    });
+    let pair = |first: usize| [results[first].clone(), results[first + 1].clone()];
+    Row { name: name(program), klic, native: pair(0), interpreter: pair(2) }
+}
+
+fn compile_with_klic(program: &Path, folder: &Path) -> PathBuf {
+    fs::copy(program, folder.join("program.kl1")).expect("the program is copied");
+    measure(
+        Command::new("klic")
+            .args(["-O2", "-n", "-o", "program", "program.kl1"])
+            .current_dir(folder),
+    );
+    folder.join("program")
+}
+
+impl Row {
+    fn of_klic(&self, ours: &[Measurement; 2]) -> Option<f64> {
+        self.klic.as_ref().map(|klic| ours[0].seconds / klic.seconds)
+    }
+}
+
+fn speedup([one, two]: &[Measurement; 2]) -> f64 {
+    one.seconds / two.seconds
+}
+
+fn cell(value: Option<f64>, decimals: usize) -> String {
+    value.map_or("-".into(), |value| format!("{value:.decimals$}"))
+}
+
+fn print(row: &Row) {
+    let cells = [
+        cell(row.klic.as_ref().map(|klic| klic.seconds * 1000.0), 0),
+        cell(Some(row.native[0].seconds * 1000.0), 0),
+        cell(row.of_klic(&row.native), 2),
+        cell(Some(speedup(&row.native)), 2),
+        cell(row.of_klic(&row.interpreter), 2),
+        cell(Some(speedup(&row.interpreter)), 2),
+        cell(row.klic.as_ref().map(|klic| klic.megabytes), 0),
+        format!("{:.0}, {:.0}", row.native[0].megabytes, row.native[1].megabytes),
+    ];
+    println!("| {} | {} |", row.name, cells.join(" | "));
+}
+
+/// Start-up, and memory that must not grow with the length of a run.
+fn footprint() {
+    println!("\n| Footprint | |\n|---|--:|");
+    let one_line = ["run", "-g", "builtin:print(hello)"];
+    let mut command = kl1(one_line);
+    command.arg(repository("benches/fib.kl1"));
+    println!("| start and end | {:.1} ms |", fastest(&mut [command], 50)[0].seconds * 1000.0);
+    let longer = [
+        ("nrev", "upto(1,30,_L), again(4000000,_L,_L,R)"),
+        ("ring", "ring(499,_F,_L), relay([100000000|_L],_F,W,500)"),
+        ("server", "generic:new(merge,_I,_C), clients(1000,_I), serve(_C,0,T)"),
+    ];
+    for (name, goal) in longer {
+        let [one, two] = ["1", "2"].map(|workers| {
+            let program = repository(&format!("benches/{name}.kl1"));
+            measure(kl1(["run", "-j", workers, "-g", goal]).arg(program)).megabytes
+        });
+        println!("| {name} ten times as long, on one and two workers | {one:.0}, {two:.0} MB |");
+    }
+    let mut deadlock = kl1(["run", "-j", "1", "-g", "ring(1000000,_F,_L)"]);
+    deadlock.arg(repository("benches/ring.kl1")).stderr(Stdio::null());
+    let megabytes = measure_ending(&mut deadlock, 3).megabytes;
+    println!("| a million suspended goals, and their deadlock report | {megabytes:.0} MB |");
+}
