@@ -76,13 +76,11 @@ impl Program {
             (0..workers).map(|index| Worker::new(&run, index)).collect();
         let mut statistics = Statistics::default();
         let feed = feed.map(|(name, feed)| (name, feed as Feed<'_>));
-        let ended =
-            run.start(&mut workers[0], &inputs, observed, feed).and_then(|()| {
-                match options.ideal {
-                    Some(machine) => ideal::run(&mut workers[0], machine, &mut statistics),
-                    None => scheduler::run(&run, &mut workers),
-                }
-            });
+        let started_up = run.start(&mut workers[0], &inputs, observed, feed);
+        let ended = started_up.and_then(|()| run.execute(&mut workers, &mut statistics));
+        if ended.as_ref().is_err_and(|stop| matches!(**stop, Outcome::Failed(_))) {
+            run.postmortem(&mut workers);
+        }
         let (outcome, bindings) = run.finish(&mut workers, ended);
         run.measure(&workers, &mut statistics);
         statistics.time = started.elapsed();
@@ -130,6 +128,29 @@ impl<'a> Run<'a> {
         Ok(())
     }
 
+    fn execute<'r>(
+        &'r self,
+        workers: &mut [Worker<'r, 'a>],
+        statistics: &mut Statistics,
+    ) -> Result<(), Stop> {
+        match self.options.ideal {
+            Some(machine) => ideal::run(&mut workers[0], machine, statistics),
+            None => scheduler::run(self, workers),
+        }
+    }
+
+    /// After a failure, drops all the work that is left, so that the postmortem goal is next. The
+    /// failure remains the outcome, whatever becomes of that goal.
+    fn postmortem<'r>(&'r self, workers: &mut [Worker<'r, 'a>]) {
+        if self.host.has_postmortem() {
+            let _ = builtins::write_backlog(&mut workers[0]);
+            workers.iter_mut().for_each(Worker::abandon_goals);
+            self.events.clear();
+            *lock(&self.feed) = None;
+            let _ = self.execute(workers, &mut Statistics::default());
+        }
+    }
+
     /// Decides how the run ended, flushes its output, and reads off the bindings.
     fn finish(
         &self,
@@ -147,7 +168,7 @@ impl<'a> Run<'a> {
         if let Some(watch) = &self.watch {
             lock(watch).flush();
         }
-        let flushed = builtins::finish(&mut workers[0]);
+        let flushed = builtins::write_backlog(&mut workers[0]);
         if let (Err(stop), Outcome::Finished | Outcome::Exited(_)) = (flushed, &outcome) {
             outcome = *stop;
         }

@@ -50,6 +50,10 @@ impl Host {
         self.streams.pass_on(self).and(self.flush_stdout())
     }
 
+    pub fn has_postmortem(&self) -> bool {
+        lock(&self.postmortem).is_some()
+    }
+
     /// Gives the collector the terms that the host keeps.
     pub fn trace(&self, tracer: &mut Tracer<'_>) {
         self.streams.trace(tracer);

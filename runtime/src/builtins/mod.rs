@@ -19,6 +19,7 @@ mod timer;
 pub use call::{Call, Halt, Step};
 pub use control::OBSERVER;
 pub use host::Host;
+pub use streams::write_backlog;
 
 use std::sync::OnceLock;
 
@@ -149,11 +150,6 @@ pub fn last_words(worker: &mut Worker<'_, '_>) -> Result<bool, Stop> {
     let goal = worker.machine.goal(procedure, arguments.into_iter());
     worker.machine.woken.push(goal);
     Ok(true)
-}
-
-/// Called once, however the run ends, to write out all that the program has sent to its streams.
-pub fn finish(worker: &mut Worker<'_, '_>) -> Result<(), Stop> {
-    streams::write_backlog(worker).and(worker.run.host.flush())
 }
 
 /// Lets a goal that is waiting at the end of the run finish, and says whether it is of that kind.

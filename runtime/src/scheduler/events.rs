@@ -77,6 +77,11 @@ impl Events {
         spawned
     }
 
+    pub fn clear(&self) {
+        *lock(&self.state) = State::default();
+        self.pending.store(0, Ordering::Relaxed);
+    }
+
     pub fn are_pending(&self) -> bool {
         self.pending.load(Ordering::Relaxed) > 0
     }

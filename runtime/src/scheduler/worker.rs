@@ -92,7 +92,8 @@ impl<'r, 'a> Worker<'r, 'a> {
         let size = size.min(self.program.longest_slice).min(self.allowance()) as i64;
         self.machine.fuel = size;
         let result = if self.is_stepping() { self.step_goals() } else { self.run_goals() };
-        let result = result.and_then(|()| self.release_held());
+        // Even after a failure, since what is held may be output.
+        let result = result.and(self.release_held());
         let spent = (size - i64::from(self.machine.fuel as i32)) as u64;
         let counted = self.count(spent);
         result.and(counted)?;
@@ -277,6 +278,13 @@ impl<'r, 'a> Worker<'r, 'a> {
     /// Removes every ready goal, the next to run first.
     pub fn take_goals(&mut self) -> Vec<Goal> {
         self.ready.take_all(&mut self.machine, &self.program.arities)
+    }
+
+    pub fn abandon_goals(&mut self) {
+        self.machine.take_deferred().for_each(drop);
+        self.machine.woken.clear();
+        self.outgoing.clear();
+        self.take_goals();
     }
 
     pub fn trace(&mut self, tracer: &mut Tracer<'_>) {

@@ -4,10 +4,10 @@ use std::io::{self, Seek, SeekFrom};
 use std::sync::MutexGuard;
 use std::time::Duration;
 
-use super::Stream;
 use super::dialect::{Message, Role};
 use super::input::Input;
 use super::output::{Output, Sink};
+use super::{Stream, backlog};
 use crate::builtins::expect::take;
 use crate::builtins::{Call, Halt, Step, os};
 use crate::memory::Term;
@@ -58,6 +58,9 @@ impl Stream {
     pub(super) fn read_more(&self, call: &mut Call<'_, '_, '_>, input: &mut Input) -> Step {
         while let Some(file) = input.blocked().cloned() {
             // A prompt must appear before the wait for its answer.
+            if call.is_ideal() {
+                backlog::write_prompts(call)?;
+            }
             call.host().flush_stdout()?;
             let patience = call.is_ideal().then_some(PATIENCE);
             call.block_on(move || _ = os::is_readable(&file, patience))?;
@@ -156,7 +159,9 @@ fn fseek(call: &mut Call<'_, '_, '_>, stream: &mut Stream, arguments: &[Term]) -
         (offset, 2) => SeekFrom::End(offset),
         (_, 0) => return call.unify_status(result, false),
         _ => {
-            return Err(Halt::Misuse("an offset counts from 0 (start), 1 (here) or 2 (end)".into()));
+            return Err(Halt::Misuse(
+                "an offset counts from 0 (start), 1 (here) or 2 (end)".into(),
+            ));
         }
     };
     flush(call, stream, &[])?;

@@ -3,6 +3,7 @@
 //! Each is a [`Stream`] in the host's table, and a goal that `serve`s its list of messages at one
 //! reduction each. `dialect` says which messages it knows; `requests`, `bytes` and `terms` hold them.
 
+mod backlog;
 mod bytes;
 mod dialect;
 mod input;
@@ -13,8 +14,9 @@ mod table;
 mod terms;
 mod wrapped;
 
+pub use backlog::write_backlog;
 pub use requests::Process;
-pub use serve::{BUILTINS as SERVERS, write_backlog};
+pub use serve::BUILTINS as SERVERS;
 pub use table::Streams;
 
 use std::fs::File;
@@ -95,10 +97,14 @@ pub struct Stream {
     operators: Operators,
     /// What the run ends with at a syntax error; 0 to read on.
     status_on_error: i64,
-    /// The messages that have not been carried out.
+    /// The messages whose turn has not come.
     backlog: Term,
+    /// How many of them have been carried out after all, before their turn.
+    written_ahead: usize,
     /// While the first of them waits for a term to be ground, the parts not yet found to be.
     unchecked: Term,
+    /// The run has ended, so a term is written as it stands.
+    is_last_chance: bool,
     /// While it waits for another thread, where the result will arrive.
     command: Option<Receiver<i64>>,
     opening: Option<Receiver<io::Result<File>>>,
@@ -119,7 +125,9 @@ impl Stream {
             operators: Operators::default(),
             status_on_error: 0,
             backlog: Term::NIL,
+            written_ahead: 0,
             unchecked: Term::NIL,
+            is_last_chance: false,
             command: None,
             opening: None,
         }

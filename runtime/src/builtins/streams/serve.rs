@@ -11,7 +11,7 @@ use crate::builtins::expect::take;
 use crate::builtins::{Arguments, Builtin, Call, Halt, Hidden, Step, Waiting};
 use crate::memory::{Term, View};
 use crate::report::{Outcome, Show};
-use crate::scheduler::{Worker, lock};
+use crate::scheduler::lock;
 
 /// `(Messages, Handle)`, and for the last two the variable that is awaited.
 pub const BUILTINS: &[Builtin] = &[
@@ -20,7 +20,7 @@ pub const BUILTINS: &[Builtin] = &[
     Builtin::new("io", "$lingering", "+?+", serve).waiting(Waiting::Harmless).shown_as("stream", 1),
 ];
 
-static SERVE: Hidden = Hidden::new("$serve");
+pub(super) static SERVE: Hidden = Hidden::new("$serve");
 static STALLED: Hidden = Hidden::new("$stalled");
 static LINGERING: Hidden = Hidden::new("$lingering");
 
@@ -57,7 +57,14 @@ impl Stream {
                 );
             };
             let message = message.deref();
-            match self.carry_out(call, message) {
+            let done = match self.written_ahead.checked_sub(1) {
+                Some(fewer) => {
+                    self.written_ahead = fewer;
+                    Ok(())
+                }
+                None => self.carry_out(call, message),
+            };
+            match done {
                 Ok(()) => self.backlog = rest.deref(),
                 Err(Halt::Wait(variable)) => {
                     let role = self.meaning(call, message).map(|(meaning, _)| meaning.role);
@@ -81,7 +88,7 @@ impl Stream {
 
     /// What a dereferenced message means to this stream, and its arguments.
     #[inline]
-    fn meaning(
+    pub(super) fn meaning(
         &self,
         call: &Call<'_, '_, '_>,
         message: Term,
@@ -100,7 +107,7 @@ impl Stream {
     }
 
     #[inline]
-    fn carry_out(&mut self, call: &mut Call<'_, '_, '_>, message: Term) -> Step {
+    pub(super) fn carry_out(&mut self, call: &mut Call<'_, '_, '_>, message: Term) -> Step {
         let meaning = self.meaning(call, message).filter(|(meaning, _)| self.allows(meaning.role));
         let Some((meaning, arguments)) = meaning else { return Err(self.unknown(call, message)) };
         if self.input.is_some() && self.output.is_some() {
@@ -144,42 +151,4 @@ impl Stream {
     pub(super) fn refusal(&self, message: String) -> Halt {
         Box::new(Outcome::Failed(self.error(message))).into()
     }
-
-    /// Stops at a message that reads, waits or is wrong, and in a list that is cyclic.
-    fn write_backlog(&mut self, call: &mut Call<'_, '_, '_>) -> Step {
-        let (mut mark, mut count) = (self.backlog.deref(), 0_usize);
-        while let Some((message, rest)) = self.backlog.deref().as_list() {
-            match self.meaning(call, message.deref()) {
-                Some((meaning, arguments)) if meaning.role == Role::WritesAtLast => {
-                    self.unchecked = Term::ZERO;
-                    (meaning.run)(call, self, &arguments)?;
-                }
-                Some((meaning, _)) if matches!(meaning.role, Role::Writes | Role::Adjusts) => {
-                    self.carry_out(call, message.deref())?;
-                }
-                _ => break,
-            }
-            (self.backlog, count) = (rest.deref(), count + 1);
-            if self.backlog == mark {
-                break;
-            } else if count.is_power_of_two() {
-                mark = self.backlog;
-            }
-        }
-        Ok(())
-    }
-}
-
-/// At the end of a run, writes what the program had sent to its streams and they had not got to.
-pub fn write_backlog(worker: &mut Worker<'_, '_>) -> Result<(), crate::run::Stop> {
-    let mut call = Call::new(worker, SERVE.id(), &BUILTINS[0]);
-    let mut result = Ok(());
-    for slot in call.host().streams.slots() {
-        if let Some(stream @ Stream { output: Some(_), .. }) = &mut *lock(slot)
-            && let Err(Halt::Stop(stop)) = stream.write_backlog(&mut call)
-        {
-            result = result.and(Err(stop));
-        }
-    }
-    result
 }

@@ -3,7 +3,7 @@
 use std::fs::File;
 use std::io;
 use std::os::fd::AsFd;
-use std::sync::{Arc, Mutex, OnceLock};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
 
 use super::Stream;
 use super::dialect::{Dialect, Vocabulary};
@@ -14,7 +14,7 @@ use crate::memory::{Term, Tracer};
 use crate::run::Stop;
 use crate::scheduler::lock;
 
-pub(super) type Slot = Mutex<Option<Stream>>;
+type Slot = Mutex<Option<Stream>>;
 
 #[derive(Default)]
 pub struct Streams {
@@ -41,8 +41,9 @@ impl Streams {
         self.slots.get(handle.is_integer().then(|| handle.number() as usize)?)
     }
 
-    pub(super) fn slots(&self) -> impl Iterator<Item = &Slot> {
-        self.slots.iter().map(|(_, slot)| slot)
+    /// All but those of the streams that are being served.
+    pub(super) fn idle_slots(&self) -> impl Iterator<Item = MutexGuard<'_, Option<Stream>>> {
+        self.slots.iter().filter_map(|(_, slot)| slot.try_lock().ok())
     }
 
     pub(super) fn stdin(&self) -> Arc<Mutex<Input>> {
@@ -61,7 +62,7 @@ impl Streams {
     /// Empties every buffer, even if one cannot be written, but for streams that are being served.
     pub fn pass_on(&self, host: &Host) -> Result<(), Stop> {
         let mut result = Ok(());
-        for mut slot in self.slots().filter_map(|slot| slot.try_lock().ok()) {
+        for mut slot in self.idle_slots() {
             if let Some(Stream { output: Some(output), .. }) = &mut *slot {
                 result = result.and(output.pass_on(host));
             }
@@ -70,7 +71,7 @@ impl Streams {
     }
 
     pub fn trace(&self, tracer: &mut Tracer<'_>) {
-        for slot in self.slots() {
+        for (_, slot) in &self.slots {
             lock(slot).iter_mut().for_each(|stream| stream.trace(tracer));
         }
     }

@@ -68,11 +68,10 @@ pub const GHC: &[Message] = &[
 
 impl Stream {
     /// Goes on from where it last had to wait, so a term that arrives in pieces takes linear time.
-    /// An `unchecked` that is neither `[]` nor a list says not to wait at all.
     #[inline]
     fn await_ground(&mut self, call: &mut Call<'_, '_, '_>, term: Term) -> Step {
         let unchecked = match std::mem::replace(&mut self.unchecked, Term::NIL) {
-            _ if term.deref().is_atomic() => return Ok(()),
+            _ if term.deref().is_atomic() || self.is_last_chance => return Ok(()),
             Term::NIL => call.heap().list(term, Term::NIL),
             unchecked => unchecked,
         };

@@ -1,0 +1,79 @@
+//! Writing what has been sent to a stream before its goal gets to it, which costs no reductions.
+//!
+//! A stream's goal may lag behind its sender. That must not lose output when the run ends early,
+//! nor hold back a prompt while the ideal machine, which runs nothing meanwhile, waits for input.
+
+use super::Stream;
+use super::dialect::{Message, Role};
+use super::serve::{BUILTINS, SERVE};
+use crate::builtins::{Call, Halt, Step};
+use crate::memory::Term;
+use crate::run::Stop;
+use crate::scheduler::Worker;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Occasion {
+    /// The run goes on, so nothing may be done that a goal could notice.
+    Prompt,
+    End,
+}
+
+impl Occasion {
+    fn permits(self, message: &Message) -> bool {
+        let writes = matches!(message.role, Role::Writes | Role::WritesAtLast);
+        match self {
+            Occasion::Prompt => writes && message.arity <= 1,
+            Occasion::End => writes || message.role == Role::Adjusts,
+        }
+    }
+}
+
+pub fn write_backlog(worker: &mut Worker<'_, '_>) -> Result<(), Stop> {
+    write_all(&mut Call::new(worker, SERVE.id(), &BUILTINS[0]), Occasion::End)
+}
+
+pub fn write_prompts(call: &mut Call<'_, '_, '_>) -> Result<(), Stop> {
+    write_all(call, Occasion::Prompt)
+}
+
+fn write_all(call: &mut Call<'_, '_, '_>, occasion: Occasion) -> Result<(), Stop> {
+    let mut result = Ok(());
+    for mut slot in call.host().streams.idle_slots() {
+        if let Some(stream @ Stream { output: Some(_), .. }) = &mut *slot {
+            // A wrong message is reported in its turn, if that comes.
+            if let Err(Halt::Stop(stop)) = stream.write_ahead(call, occasion) {
+                result = result.and(Err(stop));
+            }
+            stream.unchecked = Term::NIL;
+        }
+    }
+    result.and(call.host().flush())
+}
+
+impl Stream {
+    /// Stops at a message that is not permitted or must wait, and in a list that is cyclic.
+    fn write_ahead(&mut self, call: &mut Call<'_, '_, '_>, occasion: Occasion) -> Step {
+        let (mut rest, mut mark, mut count) = (self.backlog.deref(), self.backlog.deref(), 0);
+        while let Some((message, tail)) = rest.as_list() {
+            if count == self.written_ahead {
+                let meaning = self.meaning(call, message.deref()).map(|(meaning, _)| meaning);
+                let is_due =
+                    |meaning: &&Message| occasion.permits(meaning) && self.allows(meaning.role);
+                let Some(meaning) = meaning.filter(is_due) else { break };
+                self.is_last_chance =
+                    occasion == Occasion::End && meaning.role == Role::WritesAtLast;
+                let written = self.carry_out(call, message.deref());
+                self.is_last_chance = false;
+                written?;
+                self.written_ahead += 1;
+            }
+            (rest, count) = (tail.deref(), count + 1);
+            if rest == mark {
+                break;
+            } else if count.is_power_of_two() {
+                mark = rest;
+            }
+        }
+        Ok(())
+    }
+}
