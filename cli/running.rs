@@ -12,6 +12,8 @@ use crate::exit::Exit;
 use crate::{messages, output, statistics};
 
 const MOST_WORKERS: u64 = 1024;
+/// Old programs have many lone variables, whose warnings would bury the output.
+const MOST_WARNINGS: usize = 5;
 
 #[derive(Args, Clone, Debug)]
 pub struct RunOptions {
@@ -100,8 +102,16 @@ pub fn load(
     files: &[SourceId],
     goal: Option<SourceId>,
 ) -> Result<Program, Exit> {
-    let (program, diagnostics) = Program::load(sources, files, goal);
+    let (program, mut diagnostics) = Program::load(sources, files, goal);
+    let mut warnings = 0;
+    diagnostics.retain(|diagnostic| {
+        warnings += usize::from(!diagnostic.is_error());
+        diagnostic.is_error() || warnings <= MOST_WARNINGS
+    });
     messages::show(sources, &diagnostics);
+    if warnings > MOST_WARNINGS {
+        output::remark(format!("{warnings} warnings in all; `kl1 check` shows the others\n"));
+    }
     program.ok_or(Exit::Refused)
 }
 

@@ -44,6 +44,13 @@ fn bad_usage_is_refused_with_its_cause() {
 }
 
 #[test]
+fn a_run_shows_only_the_first_warnings() {
+    let message = run_program("main. p(A, B, C, D, E, F, G).", &[]).exits(0).stderr;
+    assert_eq!(message.matches("occurs only once").count(), 5);
+    assert!(message.ends_with("7 warnings in all; `kl1 check` shows the others\n"), "{message}");
+}
+
+#[test]
 fn the_ideal_machine_reports_its_figures() {
     let goal = ["-g", "count(1), count(2)", "--ideal", "--stats"];
     let trace = "1 count(1)\n1 count(2)\n2 count(0)\n2 count(1)\n3 count(0)\n";
