@@ -303,28 +303,30 @@ impl Body {
 
     /// Every operand that the body reads, with repetitions.
     pub fn operands(&self) -> Vec<Operand> {
+        let arguments = self.calls.iter().flat_map(|call| call.arguments.iter().copied());
+        self.steps.iter().flat_map(Step::operands).chain(arguments).collect()
+    }
+}
+
+impl Step {
+    /// Every operand that the step reads, with repetitions.
+    pub fn operands(&self) -> Vec<Operand> {
         let value = |field: &Field| match field {
             Field::Value(operand) => Some(*operand),
             Field::Fresh(_) => None,
         };
-        let mut read = vec![];
-        for step in &self.steps {
-            match step {
-                Step::Variable(_) => {}
-                Step::Build { fields, .. } => read.extend(fields.iter().filter_map(value)),
-                Step::Unify { target, value, .. } => read.extend([*target, *value]),
-                Step::Assign(assign) => {
-                    read.extend(value(&assign.target));
-                    read.extend(&assign.fallback.arguments);
-                }
-                Step::Merger { output, .. } => read.push(*output),
-                Step::Forward { merger, message, .. } => {
-                    read.extend([*merger, *message].map(Operand::Register));
-                }
+        match self {
+            Step::Variable(_) => vec![],
+            Step::Build { fields, .. } => fields.iter().filter_map(value).collect(),
+            Step::Unify { target, value, .. } => vec![*target, *value],
+            Step::Assign(Assign { target, fallback, .. }) => {
+                value(target).into_iter().chain(fallback.arguments.iter().copied()).collect()
+            }
+            Step::Merger { output, .. } => vec![*output],
+            Step::Forward { merger, message, .. } => {
+                [*merger, *message].map(Operand::Register).into()
             }
         }
-        read.extend(self.calls.iter().flat_map(|call| &call.arguments));
-        read
     }
 }
 

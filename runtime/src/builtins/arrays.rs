@@ -32,7 +32,7 @@ fn new_vector(call: &mut Call<'_, '_, '_>, arguments: &mut [Term]) -> Step {
     let vector = if initial.is_integer() {
         let length = call.size(initial)?;
         call.admit(length)?;
-        call.heap().vector(repeat_n(Term::ZERO, length))
+        call.heap().updatable_vector(repeat_n(Term::ZERO, length))
     } else {
         let list = Growing { position: 1, arity: 2, bound: false, resumed: NEW_VECTOR.id() };
         let Some(elements) = call.list(arguments, list)? else { return Ok(()) };

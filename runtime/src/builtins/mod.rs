@@ -30,7 +30,8 @@ use crate::memory::{Goal, Term};
 use crate::run::Stop;
 use crate::scheduler::{Worker, lock};
 
-pub type Arguments = smallvec::SmallVec<[Term; 6]>;
+pub const MOST_ARGUMENTS: usize = 8;
+pub type Arguments = smallvec::SmallVec<[Term; MOST_ARGUMENTS]>;
 
 pub struct Builtin {
     pub module: &'static str,
@@ -69,6 +70,7 @@ impl Builtin {
         modes: &'static str,
         run: fn(&mut Call<'_, '_, '_>, &mut [Term]) -> Step,
     ) -> Self {
+        assert!(modes.len() <= MOST_ARGUMENTS);
         let waiting = Waiting::Deadlocks;
         Self { module, name, modes, run, waiting, free: false, generator: false, shown_as: None }
     }

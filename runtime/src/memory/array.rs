@@ -22,7 +22,7 @@ const SHORT: usize = 8;
 
 /// A version's fields. The state is a store, or the list `[Index, Element | Array]`.
 pub const STATE: usize = 1;
-const LENGTH: usize = 2;
+pub const LENGTH: usize = 2;
 const DEBT: usize = 3;
 
 /// A vector or a string; a string's elements are integers.
@@ -68,6 +68,12 @@ impl Array {
     #[inline]
     pub fn len(self) -> usize {
         if self.is_flat() { length(self.0.get()) } else { self.field(LENGTH).number() as usize }
+    }
+
+    /// The length, if the object is a version that owns its store.
+    pub(super) fn owned_length(self) -> Option<usize> {
+        let is_version = matches!(self.class(), Class::VectorVersion | Class::StringVersion);
+        (is_version && self.field(STATE).tag() == OBJECT).then(|| self.len())
     }
 
     fn flat_element(self, index: usize) -> Term {
@@ -140,6 +146,16 @@ impl Array {
 }
 
 impl Machine {
+    /// A vector that is likely to be updated, and so owns a store from the start.
+    pub fn updatable_vector(&mut self, elements: impl ExactSizeIterator<Item = Term>) -> Term {
+        let length = elements.len();
+        if length <= SHORT {
+            return self.vector(elements);
+        }
+        let store = object(self, Class::Store, elements);
+        object(self, Class::VectorVersion, [store, Term::count(length), Term::ZERO].into_iter())
+    }
+
     /// `None` if the index is out of range.
     #[inline]
     pub fn element(&mut self, array: Array, index: usize) -> Option<Term> {

@@ -5,6 +5,7 @@
 //! not matter whether it is reached before or after the structure around it. References to bound
 //! variables are replaced by the values, and links to goals that no longer wait are dropped.
 
+use super::array::Array;
 use super::cell::Cell;
 use super::goal::{Goal, WAITING, procedure};
 use super::space::Heap;
@@ -13,6 +14,8 @@ use super::variable::{LINK, NO_HOOK};
 
 /// How many words ahead of the scan their referents are fetched into the cache.
 const LOOKAHEAD: usize = 48;
+
+const LARGE: usize = 1024;
 
 /// Where the objects of a region go.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -199,10 +202,23 @@ impl<'a> Tracer<'a> {
                     continue;
                 }
                 OBJECT if first.tag() == OBJECT => first,
-                OBJECT => self.copy(term, 1 + term::object_words(first.0), fate),
+                OBJECT => self.copy_object(term, fate),
                 _ => self.move_hook(term),
             };
         }
+    }
+
+    /// A large object becomes old at once, to be copied once less. The current version of a large
+    /// array stays young: once old, it would keep all later versions alive.
+    #[inline(never)]
+    fn copy_object(&mut self, object: Term, fate: Fate) -> Term {
+        let words = 1 + term::object_words(object.cell().get());
+        let fate = match Array(object.cell()).owned_length() {
+            Some(LARGE..) => Fate::Survive,
+            _ if words >= LARGE => Fate::Tenure,
+            _ => fate,
+        };
+        self.copy(object, words, fate)
     }
 
     fn move_variable(
@@ -282,8 +298,11 @@ impl<'a> Tracer<'a> {
         let (class, words) = (Class::of(object.get()), term::object_words(object.get()));
         if class.is_mutable() {
             for cell in (1..=words).map(|index| object.plus(index)) {
-                let moved = self.evacuate(Term(cell.get()), None);
-                self.store(cell, moved, space);
+                let field = Term(cell.get());
+                if !field.is_atomic() {
+                    let moved = self.evacuate(field, None);
+                    self.store(cell, moved, space);
+                }
             }
         } else if class.holds_terms() {
             return object.plus(1);

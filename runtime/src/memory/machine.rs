@@ -32,6 +32,10 @@ pub struct Machine {
     pub(super) woke: u64,
     /// Whether the top frame is the goal that the last body was about to go on with.
     pub(super) continues: u64,
+    /// How many more calls of native functions may give up in this slice.
+    pub attempts: u64,
+    /// Where native code keeps the address of its program.
+    program: usize,
     /// The word above the entries that are deferred to the end of the reduction.
     pub(super) deferred: Cell,
     /// The word above the log of goals that have suspended since the last collection.
@@ -74,6 +78,8 @@ pub mod offsets {
     pub const WAKE_KEY: i32 = offset_of!(Machine, wake_key) as i32;
     pub const WOKE: i32 = offset_of!(Machine, woke) as i32;
     pub const CONTINUES: i32 = offset_of!(Machine, continues) as i32;
+    pub const ATTEMPTS: i32 = offset_of!(Machine, attempts) as i32;
+    pub const PROGRAM: i32 = offset_of!(Machine, program) as i32;
     pub const DEFERRED: i32 = offset_of!(Machine, deferred) as i32;
     pub const LOG: i32 = offset_of!(Machine, log) as i32;
 }
@@ -103,6 +109,8 @@ impl Machine {
             priority: 0,
             wake_key: 0,
             woke: 0,
+            attempts: 0,
+            program: 0,
             continues: 0,
             deferred,
             log,

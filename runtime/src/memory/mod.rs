@@ -39,7 +39,7 @@ pub use term::{Atom, Fields, Term, View};
 
 /// The encodings that native code must share.
 pub mod layout {
-    pub use super::array::STATE as VERSION_STATE;
+    pub use super::array::{LENGTH as VERSION_LENGTH, STATE as VERSION_STATE};
     pub use super::goal::{PROCEDURE_SHIFT, WAITING, WAKE_MASK, frame_word};
     pub use super::machine::{START, TRAP, offsets};
     pub use super::merger::END as MERGER_END;

@@ -2,8 +2,11 @@
 
 use cranelift_codegen::ir::condcodes::{CondCode, IntCC};
 use cranelift_codegen::ir::types::{I8, I64};
-use cranelift_codegen::ir::{Block, BlockArg, InstBuilder, MemFlagsData, Value};
-use cranelift_frontend::{FunctionBuilder, Variable};
+use cranelift_codegen::ir::{
+    AbiParam, Block, BlockArg, Function, InstBuilder, MemFlagsData, Signature, UserFuncName, Value,
+};
+use cranelift_codegen::isa::{CallConv, TargetIsa};
+use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext, Variable};
 use kl1_compiler::code::{Operand, ProcedureId, Register};
 
 use crate::memory::layout::{HOOK, REF, TAG_BITS, TAG_MASK, frame_word, offsets};
@@ -23,25 +26,89 @@ impl std::ops::Not for Condition {
     }
 }
 
+/// A function of this many words that returns one.
+pub fn signature(call_conv: CallConv, parameters: usize) -> Signature {
+    let word = AbiParam::new(I64);
+    Signature { params: vec![word; parameters], returns: vec![word], call_conv }
+}
+
+/// A function whose code `emit` makes, given its parameters.
+pub fn function(
+    program: &Program,
+    signature: Signature,
+    target: &dyn TargetIsa,
+    emit: impl FnOnce(&mut Emitter<'_>, &[Value]),
+) -> Function {
+    let mut function = Function::with_name_signature(UserFuncName::default(), signature);
+    let mut context = FunctionBuilderContext::new();
+    let mut builder = FunctionBuilder::new(&mut function, &mut context);
+    let start = builder.create_block();
+    builder.append_block_params_for_function_params(start);
+    builder.switch_to_block(start);
+    let parameters = builder.block_params(start).to_vec();
+    let [top, fuel] = [(); 2].map(|()| builder.declare_var(I64));
+    let system_convention = target.default_call_conv();
+    let mut emitter =
+        Emitter { builder, program, system_convention, top, fuel, region: None, registers: vec![] };
+    emit(&mut emitter, &parameters);
+    emitter.builder.seal_all_blocks();
+    emitter.builder.finalize(target.frontend_config());
+    function
+}
+
 pub struct Emitter<'a> {
     pub builder: FunctionBuilder<'a>,
     pub program: &'a Program,
-    pub machine: Value,
+    pub system_convention: CallConv,
     /// The machine's hottest fields, which live in registers until the region returns.
     pub top: Variable,
-    pub stack: Variable,
     pub fuel: Variable,
+    /// In a region, the machine and its goal stack. A function finds the machine in the pinned
+    /// register, and leaves the stack alone.
+    region: Option<(Value, Variable)>,
     registers: Vec<Variable>,
 }
 
-impl<'a> Emitter<'a> {
-    pub fn new(mut builder: FunctionBuilder<'a>, program: &'a Program, machine: Value) -> Self {
-        let [top, stack, fuel] = [(); 3].map(|()| builder.declare_var(I64));
-        Self { builder, program, machine, top, stack, fuel, registers: vec![] }
+impl Emitter<'_> {
+    pub fn begin_region(&mut self, machine: Value) {
+        self.region = Some((machine, self.builder.declare_var(I64)));
+        self.load_machine();
     }
 
-    fn cached_fields(&self) -> [(Variable, i32); 3] {
-        [(self.top, offsets::TOP), (self.stack, offsets::STACK), (self.fuel, offsets::FUEL)]
+    pub fn machine(&mut self) -> Value {
+        self.region.map_or_else(|| self.builder.ins().get_pinned_reg(I64), |(machine, _)| machine)
+    }
+
+    pub fn has_stack(&self) -> bool {
+        self.region.is_some()
+    }
+
+    /// The word above the goal stack.
+    pub fn stack(&mut self) -> Value {
+        match self.region {
+            Some((_, stack)) => self.builder.use_var(stack),
+            None => self.field(offsets::STACK),
+        }
+    }
+
+    pub fn set_stack(&mut self, value: Value) {
+        self.builder.def_var(self.region.expect("only a region uses the stack").1, value);
+    }
+
+    fn cached_fields(&self) -> impl Iterator<Item = (Variable, i32)> + use<> {
+        let stack = self.region.map(|(_, stack)| (stack, offsets::STACK));
+        [(self.top, offsets::TOP), (self.fuel, offsets::FUEL)].into_iter().chain(stack)
+    }
+
+    /// Exchanges the procedure's registers for another's.
+    pub fn swap_registers(&mut self, registers: Vec<Variable>) -> Vec<Variable> {
+        std::mem::replace(&mut self.registers, registers)
+    }
+
+    pub fn leave_if_out_of_fuel(&mut self, block: Block) {
+        let fuel = self.builder.use_var(self.fuel);
+        let spent = self.compare(IntCC::SignedLessThanOrEqual, fuel, 0);
+        self.leave_if(spent, block, &[]);
     }
 
     pub fn load_machine(&mut self) {
@@ -59,11 +126,13 @@ impl<'a> Emitter<'a> {
     }
 
     pub fn field(&mut self, offset: i32) -> Value {
-        self.load(self.machine, offset.into())
+        let machine = self.machine();
+        self.load(machine, offset.into())
     }
 
     pub fn set_field(&mut self, offset: i32, value: Value) {
-        self.store(self.machine, offset.into(), value);
+        let machine = self.machine();
+        self.store(machine, offset.into(), value);
     }
 
     /// Appends words to the buffer whose end is in a field of the machine.
@@ -187,9 +256,9 @@ impl<'a> Emitter<'a> {
             words.extend(arguments);
             words.push(self.constant(frame_word(*procedure)));
         }
-        let stack = self.builder.use_var(self.stack);
+        let stack = self.stack();
         let stack = self.store_all(stack, 0, &words);
-        self.builder.def_var(self.stack, stack);
+        self.set_stack(stack);
     }
 
     pub fn adjust(&mut self, variable: Variable, amount: i64) {

@@ -4,26 +4,33 @@
 //! the arguments in registers, and finishing a goal is a branch on the next frame of the goal stack.
 //! The code has only the common paths. For everything else it leaves the goal on the stack and
 //! returns, so errors, limits and interrupts are handled by the same Rust as for the interpreter.
+//! Recursive procedures that compute results are compiled a second time, as *functions*.
 
 mod arithmetic;
-mod body;
 mod emitter;
-mod guard;
+mod function;
+mod link;
+mod methods;
+mod modes;
 mod objects;
 mod pages;
 mod plan;
+mod procedure;
 mod region;
+mod steps;
 mod switch;
+mod tree;
 
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
 use std::sync::{Mutex, OnceLock};
 use std::time::{Duration, Instant};
 
-use cranelift_codegen::control::ControlPlane;
 use cranelift_codegen::isa::OwnedTargetIsa;
 use cranelift_codegen::settings::{self, Configurable};
 use kl1_compiler::code::ProcedureId;
 
+use self::function::Functions;
+use self::modes::Modes;
 use self::pages::Pages;
 use self::plan::{Planner, Unit};
 use crate::interpreter::{Counts, Exit};
@@ -106,21 +113,15 @@ impl NativeCode {
         }
         let started = Instant::now();
         let Some(target) = self.target.get_or_init(host) else { return };
-        let mut context =
-            cranelift_codegen::Context::for_function(region::translate(program, units, &**target));
-        let compiled = context.compile(&**target, &mut ControlPlane::default());
-        debug_assert!(compiled.is_ok(), "{compiled:?}");
-        if let Ok(code) = compiled
-            && code.buffer.relocs().is_empty()
-        {
-            let new = units.iter().filter(|unit| !self.has(unit.procedure)).count();
-            if self
-                .pages
-                .install(code.code_buffer(), units.iter().map(|unit| unit.procedure))
-                .is_ok()
-            {
-                self.procedures.fetch_add(new, Ordering::Relaxed);
-            }
+        let modes = Modes::infer(program, units);
+        let functions = Functions { program, units, modes: &modes };
+        let parts =
+            modes.functions.keys().map(|&procedure| functions.translate(procedure, &**target));
+        let code = link::link(region::translate(&functions, &**target), parts, &**target);
+        let new = units.iter().filter(|unit| !self.has(unit.procedure)).count();
+        let procedures = units.iter().map(|unit| unit.procedure);
+        if code.is_some_and(|code| self.pages.install(&code, procedures).is_ok()) {
+            self.procedures.fetch_add(new, Ordering::Relaxed);
         }
         self.nanoseconds.fetch_add(started.elapsed().as_nanos() as u64, Ordering::Relaxed);
     }
@@ -130,7 +131,9 @@ fn host() -> Option<OwnedTargetIsa> {
     let mut flags = settings::builder();
     flags.set("opt_level", "speed").ok()?;
     flags.set("enable_verifier", if cfg!(debug_assertions) { "true" } else { "false" }).ok()?;
+    flags.set("enable_pinned_reg", "true").ok()?;
     flags.set("unwind_info", "false").ok()?;
     let target = cranelift_native::builder().ok()?.finish(settings::Flags::new(flags)).ok()?;
-    (target.pointer_bits() == 64 && cfg!(target_endian = "little")).then_some(target)
+    // The others have no pinned register.
+    cfg!(any(target_arch = "x86_64", target_arch = "aarch64")).then_some(target)
 }

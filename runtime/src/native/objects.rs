@@ -1,4 +1,4 @@
-//! The common cases of guard tests on floats and vectors, in line.
+//! The common cases of guard tests on floats, vectors and strings, in line.
 
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
 use cranelift_codegen::ir::types::{F64, I64};
@@ -8,7 +8,7 @@ use kl1_compiler::flat::{Comparison, FloatOperator, GuardTest};
 
 use super::emitter::{Condition, Emitter, WORD};
 use crate::memory::layout::{
-    Class, INTEGER, LENGTH_SHIFT, OBJECT, TAG_BITS, VERSION_STATE, header,
+    Class, INTEGER, LENGTH_SHIFT, OBJECT, TAG_BITS, VERSION_LENGTH, VERSION_STATE, header,
 };
 
 /// Decides the test where that is simple. The other cases go on in the block that it leaves open.
@@ -45,14 +45,11 @@ pub fn common_case(e: &mut Emitter<'_>, test: &Test, inputs: &[Value], pass: Blo
             let result = e.builder.ins().fcvt_from_sint(F64, number);
             Some(boxed(e, result))
         }
-        Question::Builtin(GuardTest::Vector) => {
-            let header = object_header(e, inputs[0], general);
-            require_class(e, header, Class::Vector, general);
-            Some(length(e, header))
-        }
+        Question::Builtin(GuardTest::Vector) => Some(vector_length(e, inputs[0], general)),
         Question::Builtin(GuardTest::VectorElement) => {
             Some(element(e, inputs[0], inputs[1], general))
         }
+        Question::Builtin(GuardTest::StringElement) => Some(byte(e, inputs[0], inputs[1], general)),
         _ => return,
     };
     output.into_iter().for_each(|output| e.set(test.outputs, output));
@@ -60,13 +57,13 @@ pub fn common_case(e: &mut Emitter<'_>, test: &Test, inputs: &[Value], pass: Blo
     e.enter(general);
 }
 
-fn object_header(e: &mut Emitter<'_>, term: Value, otherwise: Block) -> Value {
+pub fn object_header(e: &mut Emitter<'_>, term: Value, otherwise: Block) -> Value {
     let is_object = e.has_tag(term, OBJECT);
     e.leave_unless(is_object, otherwise, &[]);
     e.word(term, OBJECT, 0)
 }
 
-fn require_class(e: &mut Emitter<'_>, word: Value, class: Class, otherwise: Block) {
+pub fn require_class(e: &mut Emitter<'_>, word: Value, class: Class, otherwise: Block) {
     let kind = e.masked(word, (1 << LENGTH_SHIFT) - 1);
     let is_of_class = e.compare(IntCC::Equal, kind, header(class, 0));
     e.leave_unless(is_of_class, otherwise, &[]);
@@ -79,16 +76,52 @@ fn length(e: &mut Emitter<'_>, header: Value) -> Value {
     e.builder.ins().ishl(length, bits)
 }
 
-/// An element of a flat vector, or of a version that owns its store.
-fn element(e: &mut Emitter<'_>, vector: Value, index: Value, otherwise: Block) -> Value {
+fn vector_length(e: &mut Emitter<'_>, vector: Value, otherwise: Block) -> Value {
     let (version, done) = (e.block(), e.block());
     let result = e.parameter(done);
+    let header = object_header(e, vector, otherwise);
+    require_class(e, header, Class::Vector, version);
+    let flat = length(e, header);
+    e.jump(done, &[flat]);
+    e.enter(version);
+    require_class(e, header, Class::VectorVersion, otherwise);
+    let recorded = e.word(vector, OBJECT, VERSION_LENGTH);
+    e.jump(done, &[recorded]);
+    e.enter(done);
+    result
+}
+
+/// Leaves unless the index is an integer below the length in this header.
+pub fn require_index(e: &mut Emitter<'_>, index: Value, header: Value, otherwise: Block) {
     let is_integer = e.has_tag(index, INTEGER);
     e.leave_unless(is_integer, otherwise, &[]);
+    let length = length(e, header);
+    e.leave_unless(Condition(IntCC::UnsignedLessThan, index, length), otherwise, &[]);
+}
+
+/// An element of a flat string.
+fn byte(e: &mut Emitter<'_>, string: Value, index: Value, otherwise: Block) -> Value {
+    let header = object_header(e, string, otherwise);
+    require_class(e, header, Class::String, otherwise);
+    require_index(e, index, header, otherwise);
+    let offset = e.shifted_down(index, TAG_BITS);
+    let address = e.builder.ins().iadd(string, offset);
+    let byte = e.builder.ins().uload8(
+        I64,
+        MemFlagsData::trusted(),
+        address,
+        (WORD - OBJECT as i64) as i32,
+    );
+    let bits = e.constant(TAG_BITS.into());
+    e.builder.ins().ishl(byte, bits)
+}
+
+/// An element of a flat vector, or of a version that owns its store.
+pub fn element(e: &mut Emitter<'_>, vector: Value, index: Value, otherwise: Block) -> Value {
+    let (version, done) = (e.block(), e.block());
+    let result = e.parameter(done);
     let field = |e: &mut Emitter<'_>, object: Value, header: Value| {
-        let length = length(e, header);
-        let inside = Condition(IntCC::UnsignedLessThan, index, length);
-        e.leave_unless(inside, otherwise, &[]);
+        require_index(e, index, header, otherwise);
         let shifted = e.builder.ins().iadd(object, index);
         // It acquires, so that the second look at the state cannot come first.
         let address = e.plus(shifted, WORD - OBJECT as i64);

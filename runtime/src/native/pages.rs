@@ -35,7 +35,7 @@ impl Pages {
         !self.entries[procedure as usize].load(Ordering::Relaxed).is_null()
     }
 
-    /// `code` must be what `region::translate` gave for these procedures, compiled for this host.
+    /// `code` must be what `link` made of the region for these procedures.
     pub fn install(
         &self,
         code: &[u8],

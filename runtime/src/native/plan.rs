@@ -53,6 +53,18 @@ impl Unit {
         Unit { procedure: id, weights, node_weights, suspensions, size }
     }
 
+    pub fn commits(&self) -> u64 {
+        self.weights.iter().sum()
+    }
+
+    /// The same with only the clauses that have no goals.
+    pub fn leaves(&self, program: &Program) -> Unit {
+        let clauses = program.procedure(self.procedure).clauses.iter().zip(&self.weights);
+        let weights =
+            clauses.map(|(clause, &weight)| if clause.body.calls.is_empty() { weight } else { 0 });
+        Unit::new(program, self.procedure, weights.collect(), 0)
+    }
+
     fn is_compilable(&self, program: &Program) -> bool {
         self.size <= MAX_SIZE
             && self.weights.iter().any(|&weight| weight > 0)
@@ -226,19 +238,29 @@ impl Planner {
             return vec![];
         }
         let (mut region, mut size) = (vec![], 0);
-        let mut taken = vec![false; self.heat.len()];
+        let (mut taken, mut called) = (vec![false; self.heat.len()], vec![false; self.heat.len()]);
         let mut callees = BinaryHeap::new();
         while size < REGION_SIZE
             && let Some(id) = callees.pop().map(|(_, id)| id).or_else(|| seeds.pop())
         {
-            if std::mem::replace(&mut taken[id as usize], true) {
+            if taken[id as usize] {
                 continue;
             }
             let unit = self.used(program, id);
+            // Compiled code that has nothing to do with the region is left as it is.
+            let related = self.heat[id as usize].1 > 0
+                || called[id as usize]
+                || unit.suspensions > 0
+                || unit.callees(program).any(|callee| taken[callee as usize]);
+            if !related {
+                continue;
+            }
+            taken[id as usize] = true;
             let warm = self.heat[id as usize].0 * WARM_SHARE >= fresh * unit.size as u64;
             if !unit.is_compilable(program) {
                 self.mark_tried(program, &unit);
             } else if region.is_empty() || warm && size + unit.size <= REGION_SIZE {
+                unit.callees(program).for_each(|callee| called[callee as usize] = true);
                 let heated =
                     unit.callees(program).map(|callee| (self.heat[callee as usize].0, callee));
                 callees.extend(heated.filter(|&(heat, _)| heat > 0));

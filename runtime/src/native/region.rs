@@ -2,22 +2,18 @@
 
 use std::cmp::Reverse;
 
-use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
-use cranelift_codegen::ir::{
-    AbiParam, Block, Function, InstBuilder, Signature, StackSlot, StackSlotData, StackSlotKind,
-    UserFuncName, Value,
-};
+use cranelift_codegen::ir::{Block, Function, InstBuilder, StackSlotData, StackSlotKind, Value};
 use cranelift_codegen::isa::TargetIsa;
-use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use indexmap::IndexMap;
 use kl1_compiler::code::ProcedureId;
 
-use super::emitter::{Emitter, WORD};
+use super::emitter::{self, Emitter, WORD};
+use super::function::Functions;
 use super::plan::Unit;
 use super::switch::{self, Choice};
-use super::{YIELD, guard};
-use crate::memory::layout::{HOOK, PROCEDURE_SHIFT, frame_word};
+use super::{YIELD, procedure};
+use crate::memory::layout::{HOOK, PROCEDURE_SHIFT, frame_word, offsets};
 use crate::memory::{RESUME, WOKEN};
 use crate::program::Program;
 
@@ -30,63 +26,54 @@ pub struct Region {
     pub entries: IndexMap<ProcedureId, Block>,
     next_goal: Block,
     /// Returns its parameter.
-    pub exit: Block,
-    /// Holds the address of the program, for calls back into Rust.
-    pub program: StackSlot,
+    exit: Block,
 }
 
-/// A function of this many words that returns one.
-pub fn signature(target: cranelift_codegen::isa::CallConv, parameters: usize) -> Signature {
-    let word = AbiParam::new(I64);
-    Signature { params: vec![word; parameters], returns: vec![word], call_conv: target }
-}
+/// The function `(machine, program) -> status`.
+pub fn translate(functions: &Functions<'_>, target: &dyn TargetIsa) -> Function {
+    let Functions { program, units, .. } = *functions;
+    let signature = emitter::signature(target.default_call_conv(), 2);
+    emitter::function(program, signature, target, |e, parameters| {
+        e.begin_region(parameters[0]);
+        e.set_field(offsets::PROGRAM, parameters[1]);
+        // No prologue saves the pinned register, but the caller expects to get it back.
+        let saved = (!functions.modes.roots.is_empty()).then(|| {
+            let slot = e.builder.create_sized_stack_slot(StackSlotData::new(
+                StackSlotKind::ExplicitSlot,
+                8,
+                3,
+            ));
+            let (address, pinned) =
+                (e.builder.ins().stack_addr(I64, slot, 0), e.builder.ins().get_pinned_reg(I64));
+            e.store(address, 0, pinned);
+            e.builder.ins().set_pinned_reg(parameters[0]);
+            slot
+        });
+        let entries = units.iter().map(|unit| (unit.procedure, e.block())).collect();
+        let region = Region { entries, next_goal: e.block(), exit: e.cold_block() };
+        for (&procedure, &entry) in &region.entries {
+            (0..program.arities[procedure as usize]).for_each(|_| _ = e.parameter(entry));
+        }
+        let status = e.parameter(region.exit);
+        region.proceed(e);
+        region.next_goal(e, units);
+        units.iter().for_each(|unit| procedure::translate(e, &region, functions, unit));
 
-pub fn translate(program: &Program, units: &[Unit], target: &dyn TargetIsa) -> Function {
-    let signature = signature(target.default_call_conv(), 2);
-    let mut function = Function::with_name_signature(UserFuncName::default(), signature);
-    let mut context = FunctionBuilderContext::new();
-    let mut builder = FunctionBuilder::new(&mut function, &mut context);
-    let start = builder.create_block();
-    builder.append_block_params_for_function_params(start);
-    builder.switch_to_block(start);
-    let [machine, program_address] = [0, 1].map(|index| builder.block_params(start)[index]);
-    let slot =
-        builder.create_sized_stack_slot(StackSlotData::new(StackSlotKind::ExplicitSlot, 8, 3));
-    let address = builder.ins().stack_addr(I64, slot, 0);
-
-    let mut emitter = Emitter::new(builder, program, machine);
-    let e = &mut emitter;
-    e.store(address, 0, program_address);
-    let entries = units.iter().map(|unit| (unit.procedure, e.block())).collect();
-    let region = Region { entries, next_goal: e.block(), exit: e.cold_block(), program: slot };
-    for (&procedure, &entry) in &region.entries {
-        (0..program.arities[procedure as usize]).for_each(|_| _ = e.parameter(entry));
-    }
-    let status = e.parameter(region.exit);
-    e.load_machine();
-    region.proceed(e);
-
-    region.next_goal(e, units);
-    units.iter().for_each(|unit| guard::procedure(e, &region, unit));
-
-    e.enter(region.exit);
-    e.store_machine();
-    e.builder.ins().return_(&[status]);
-    emitter.builder.seal_all_blocks();
-    emitter.builder.finalize(target.frontend_config());
-    function
+        e.enter(region.exit);
+        e.store_machine();
+        if let Some(slot) = saved {
+            let address = e.builder.ins().stack_addr(I64, slot, 0);
+            let pinned = e.load(address, 0);
+            e.builder.ins().set_pinned_reg(pinned);
+        }
+        e.builder.ins().return_(&[status]);
+    })
 }
 
 impl Region {
     pub fn leave(&self, e: &mut Emitter<'_>, status: i64) {
         let status = e.constant(status as u64);
         e.jump(self.exit, &[status]);
-    }
-
-    pub fn leave_if_out_of_fuel(e: &mut Emitter<'_>, block: Block) {
-        let fuel = e.builder.use_var(e.fuel);
-        let spent = e.compare(IntCC::SignedLessThanOrEqual, fuel, 0);
-        e.leave_if(spent, block, &[]);
     }
 
     /// Goes on with the goal on top of the stack.
@@ -97,8 +84,8 @@ impl Region {
     fn next_goal(&self, e: &mut Emitter<'_>, units: &[Unit]) {
         let (foreign, resume) = (e.cold_block(), e.block());
         e.enter(self.next_goal);
-        Self::leave_if_out_of_fuel(e, foreign);
-        let stack = e.builder.use_var(e.stack);
+        e.leave_if_out_of_fuel(foreign);
+        let stack = e.stack();
         let frame = e.load(stack, -WORD);
         let (pushed, suspending) = likelihoods(e.program, units);
         let [mut frames, records] = [&pushed, &suspending].map(|ranking| {
@@ -118,8 +105,8 @@ impl Region {
         for (&procedure, block) in pushed.keys().zip(loaders) {
             e.enter(block);
             let arity = i64::from(e.program.arities[procedure as usize]);
-            e.adjust(e.stack, -(arity + 1) * WORD);
-            let base = e.builder.use_var(e.stack);
+            let base = e.plus(stack, -(arity + 1) * WORD);
+            e.set_stack(base);
             self.start(e, procedure, base, 0);
         }
 
@@ -130,7 +117,8 @@ impl Region {
         choose(e, frame, &records, foreign);
         for (&procedure, case) in suspending.keys().zip(records) {
             e.enter(case.block);
-            e.adjust(e.stack, -2 * WORD);
+            let base = e.plus(stack, -2 * WORD);
+            e.set_stack(base);
             self.start(e, procedure, goal, WORD - HOOK as i64);
         }
 

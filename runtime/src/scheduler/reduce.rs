@@ -5,7 +5,7 @@ use std::sync::atomic::Ordering;
 use kl1_compiler::code::ProcedureId;
 
 use super::{Worker, lock};
-use crate::builtins::{Arguments, Builtin, Call, Halt, Waiting};
+use crate::builtins::{Arguments, Builtin, Call, Halt, MOST_ARGUMENTS, Waiting};
 use crate::clauses::{Selection, Verdict};
 use crate::interpreter::Exit;
 use crate::memory::{Goal, Term};
@@ -151,12 +151,15 @@ impl Worker<'_, '_> {
     }
 
     fn call_builtin(&mut self, procedure: ProcedureId, builtin: &Builtin) -> Result<Tried, Stop> {
-        let mut arguments: Arguments = self.machine.peek(&self.program.arities).1.iter().collect();
+        let (mut buffer, fields) =
+            ([Term::ZERO; MOST_ARGUMENTS], self.machine.peek(&self.program.arities).1);
+        let arguments = &mut buffer[..fields.len()];
+        arguments.iter_mut().zip(fields.iter()).for_each(|(argument, field)| *argument = field);
         self.machine.pop(&self.program.arities);
         let mut call = Call::new(self, procedure, builtin);
-        let result = match builtin.awaited(&mut arguments) {
+        let result = match builtin.awaited(arguments) {
             Some(variable) => Err(Halt::Wait(variable)),
-            None => (builtin.run)(&mut call, &mut arguments),
+            None => (builtin.run)(&mut call, arguments),
         };
         let free = call.is_free();
         self.machine.poll_if_full();
@@ -169,11 +172,11 @@ impl Worker<'_, '_> {
             Err(Halt::Wait(variable)) => {
                 self.waits.clear();
                 self.waits.push(variable);
-                let goal = self.machine.goal(procedure, arguments.into_iter());
+                let goal = self.machine.goal(procedure, arguments.iter().copied());
                 self.suspend(goal).map(|()| Tried::Suspended)
             }
             Err(Halt::Misuse(cause)) => {
-                Err(Box::new(Outcome::Failed(report::misuse(self, procedure, &arguments, &cause))))
+                Err(Box::new(Outcome::Failed(report::misuse(self, procedure, arguments, &cause))))
             }
             Err(Halt::Stop(stop)) => Err(stop),
         }

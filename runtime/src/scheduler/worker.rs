@@ -22,6 +22,8 @@ const STRESSED_SLICE: u64 = 5;
 const ORDERLY_REDUCTIONS: u64 = 1 << 20;
 /// A ready goal that sits out a whole quantum of this many reductions runs next.
 const QUANTUM: u64 = 1 << 22;
+/// Giving up a native function is dear, so after so many times the rest of the slice does without.
+const FUNCTION_ATTEMPTS: u64 = 2;
 /// A deeper stack moves to the backlog, so that polls need not walk it.
 const STACK_WORDS: usize = 4096;
 
@@ -91,6 +93,8 @@ impl<'r, 'a> Worker<'r, 'a> {
         let size = if self.run.options.stress { STRESSED_SLICE } else { SLICE };
         let size = size.min(self.program.longest_slice).min(self.allowance()) as i64;
         self.machine.fuel = size;
+        // A function binds its results later than KLIC would.
+        self.machine.attempts = if self.machine.wakes_in_place() { FUNCTION_ATTEMPTS } else { 0 };
         let result = if self.is_stepping() { self.step_goals() } else { self.run_goals() };
         // Even after a failure, since what is held may be output.
         let result = result.and(self.release_held());

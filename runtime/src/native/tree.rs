@@ -3,32 +3,32 @@
 use std::cmp::Reverse;
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{Block, InstBuilder, Value};
 use indexmap::IndexMap;
 use kl1_compiler::code::{
     Case, Key, Node, NodeId, Procedure, ProcedureId, Question, Register, Switch, TestId,
 };
 
-use super::emitter::{Condition, Emitter, WORD};
+use super::emitter::{self, Condition, Emitter, WORD};
 use super::plan::Unit;
-use super::region::{self, Region};
 use super::switch::{Choice, Kind};
-use super::{INTERPRET, arithmetic, body, objects};
+use super::{arithmetic, objects};
 use crate::clauses::{self, Inputs, Reply};
-use crate::memory::layout::{ATOM, HOOK, INTEGER, LIST, REF, STRUCT, TAG_MASK, WAITING, offsets};
+use crate::memory::layout::{ATOM, INTEGER, LIST, REF, STRUCT, TAG_MASK, offsets};
 use crate::memory::{Machine, Term};
 use crate::program::Program;
 
-pub fn procedure(e: &mut Emitter<'_>, region: &Region, unit: &Unit) {
+/// What a tree's leaves do, which differs between a region and a function. `give_up` is where the
+/// goal goes if native code cannot deal with it.
+pub trait Frame {
+    fn commit(&self, e: &mut Emitter<'_>, clause: u32, give_up: Block);
+    fn suspend(&self, e: &mut Emitter<'_>, variables: &[Register], give_up: Block);
+}
+
+/// Emits the tree of a procedure whose arguments are in the registers.
+pub fn decide(e: &mut Emitter<'_>, unit: &Unit, frame: &dyn Frame, give_up: Block) {
     let procedure = e.program.procedure(unit.procedure);
-    let interpret = e.cold_block();
-    let mut tree = Tree { region, unit, procedure, interpret, blocks: IndexMap::new() };
-    let entry = region.entries[&unit.procedure];
-    e.enter(entry);
-    for (register, argument) in (0..).zip(e.builder.block_params(entry).to_vec()) {
-        e.set(register, argument);
-    }
+    let mut tree = Tree { frame, unit, procedure, give_up, blocks: IndexMap::new() };
     let root = tree.block(e, 0);
     e.jump(root, &[]);
     let mut done = 0;
@@ -37,16 +37,13 @@ pub fn procedure(e: &mut Emitter<'_>, region: &Region, unit: &Unit) {
         e.enter(block);
         tree.node(e, &procedure.tree[node as usize]);
     }
-    e.enter(interpret);
-    tree.leave(e, &[]);
 }
 
 struct Tree<'a> {
-    region: &'a Region,
+    frame: &'a dyn Frame,
     unit: &'a Unit,
     procedure: &'a Procedure,
-    /// Hands the goal to the interpreter, which starts it afresh.
-    interpret: Block,
+    give_up: Block,
     blocks: IndexMap<NodeId, Block>,
 }
 
@@ -58,20 +55,10 @@ impl Tree<'_> {
     fn block(&mut self, e: &mut Emitter<'_>, node: NodeId) -> Block {
         let suspends = matches!(self.procedure.tree[node as usize], Node::Suspend(_));
         if self.weight(node) == 0 && !suspends {
-            return self.interpret;
+            return self.give_up;
         }
         let cold = suspends && self.unit.suspensions == 0;
         *self.blocks.entry(node).or_insert_with(|| if cold { e.cold_block() } else { e.block() })
-    }
-
-    /// Returns with the goal on the stack, to be suspended on `variables` or else interpreted.
-    fn leave(&self, e: &mut Emitter<'_>, variables: &[Register]) {
-        let arguments = e.arguments(self.unit.procedure);
-        e.push(&[(self.unit.procedure, arguments)]);
-        let variables: Vec<Value> = variables.iter().map(|&register| e.get(register)).collect();
-        let stack = e.builder.use_var(e.stack);
-        e.store_all(stack, 0, &variables);
-        self.region.leave(e, INTERPRET + variables.len() as i64);
     }
 
     fn node(&mut self, e: &mut Emitter<'_>, node: &Node) {
@@ -86,12 +73,9 @@ impl Tree<'_> {
                     None => {}
                 }
             }
-            Node::Commit(clause) => {
-                let body = &self.procedure.clauses[*clause as usize].body;
-                body::commit(e, self.region, body, self.interpret);
-            }
-            Node::Suspend(variables) => self.suspend(e, variables),
-            Node::Undecided => e.jump(self.interpret, &[]),
+            Node::Commit(clause) => self.frame.commit(e, *clause, self.give_up),
+            Node::Suspend(variables) => self.frame.suspend(e, variables, self.give_up),
+            Node::Undecided => e.jump(self.give_up, &[]),
         }
     }
 
@@ -125,7 +109,7 @@ impl Tree<'_> {
                 Key::Atom(_) => 3,
             }];
             let mut block = self.block(e, case.next);
-            if case.key.fields() > 0 && block != self.interpret {
+            if case.key.fields() > 0 && block != self.give_up {
                 let load = e.block();
                 loads.push((load, case, std::mem::replace(&mut block, load)));
             }
@@ -140,7 +124,7 @@ impl Tree<'_> {
             kind.test(e, subject, other);
         }
         let (is_reference, reference) = (e.has_tag(subject, REF), e.cold_block());
-        if other == self.interpret {
+        if other == self.give_up {
             e.chill();
             e.branch(!is_reference, other, reference);
         } else {
@@ -171,13 +155,8 @@ impl Tree<'_> {
             Question::Less => return Some(Condition(IntCC::SignedLessThan, inputs[0], inputs[1])),
             Question::SameInteger => return Some(e.same(inputs[0], inputs[1])),
             Question::Arithmetic(operator) => {
-                let result = arithmetic::integer(
-                    e,
-                    operator,
-                    test.inputs[0],
-                    test.inputs[1],
-                    self.interpret,
-                );
+                let result =
+                    arithmetic::integer(e, operator, test.inputs[0], test.inputs[1], self.give_up);
                 e.set(test.outputs, result);
                 e.jump(pass, &[]);
             }
@@ -208,23 +187,19 @@ impl Tree<'_> {
 
     /// Calls [`answer`], with the inputs above the stack.
     fn ask(&self, e: &mut Emitter<'_>, id: TestId, inputs: &[Value], pass: Block, fail: Block) {
-        let stack = e.builder.use_var(e.stack);
+        let stack = e.stack();
         e.store_all(stack, 0, inputs);
         e.store_machine();
-        let slot = e.builder.ins().stack_addr(I64, self.region.program, 0);
-        let arguments = [
-            e.machine,
-            e.load(slot, 0),
-            e.constant(self.unit.procedure.into()),
-            e.constant(id.into()),
-        ];
-        let signature = region::signature(e.builder.func.signature.call_conv, arguments.len());
+        let (machine, program) = (e.machine(), e.field(offsets::PROGRAM));
+        let arguments =
+            [machine, program, e.constant(self.unit.procedure.into()), e.constant(id.into())];
+        let signature = emitter::signature(e.system_convention, arguments.len());
         let signature = e.builder.import_signature(signature);
         let function = e.constant(answer as *const () as u64);
         let call = e.builder.ins().call_indirect(signature, function, &arguments);
         let reply = e.builder.inst_results(call)[0];
         e.load_machine();
-        let stack = e.builder.use_var(e.stack);
+        let stack = e.stack();
         for (index, register) in (0..).zip(self.procedure.tests[id as usize].output_registers()) {
             let output = e.load(stack, index * WORD);
             e.set(register, output);
@@ -232,35 +207,8 @@ impl Tree<'_> {
         let [yes, no] =
             [Reply::Yes, Reply::No].map(|expected| e.compare(IntCC::Equal, reply, expected as u64));
         e.expect(yes, pass);
-        e.leave_unless(no, self.interpret, &[]);
+        e.leave_unless(no, self.give_up, &[]);
         e.jump(fail, &[]);
-    }
-
-    /// As `Machine::suspend_in_place`.
-    fn suspend(&self, e: &mut Emitter<'_>, variables: &[Register]) {
-        if let &[register] = variables {
-            let (procedure, general) = (self.unit.procedure, e.cold_block());
-            let variable = e.get(register);
-            let private = e.is_private_reference(variable);
-            e.leave_unless(private, general, &[]);
-            let content = e.word(variable, REF, 0);
-            let plain = e.same(content, variable);
-            e.leave_unless(plain, general, &[]);
-            let top = e.builder.use_var(e.top);
-            let (hooked, goal) = (e.plus(top, REF as i64), e.plus(top, WORD + HOOK as i64));
-            e.set_word(variable, REF, 0, hooked);
-            e.set(register, hooked);
-            let words =
-                [vec![goal, e.goal_header(procedure, WAITING)], e.arguments(procedure)].concat();
-            let top = e.store_all(top, 0, &words);
-            e.builder.def_var(e.top, top);
-            if e.program.logged[procedure as usize] {
-                e.append(offsets::LOG, &[goal]);
-            }
-            self.region.proceed(e);
-            e.enter(general);
-        }
-        self.leave(e, variables);
     }
 }
 

@@ -1,75 +1,63 @@
-//! Bodies as native code. A body calls nothing: what it cannot do in line, it defers.
+//! The steps of a body. They call nothing: what they cannot do in line, they defer.
 
 use cranelift_codegen::ir::{Block, InstBuilder, Value};
-use kl1_compiler::code::{Assign, Body, Call, Field, Register, Shape, SiteId, Step};
+use kl1_compiler::code::{Assign, Field, Operand, ProcedureId, Register, Shape, SiteId, Step};
 
+use super::arithmetic;
 use super::emitter::{Emitter, WORD};
-use super::region::Region;
-use super::{YIELD, arithmetic};
 use crate::memory::layout::{
     Class, HOOK, INTEGER, LIST, MERGER_END, OBJECT, REF, START, STRUCT, TRAP, WAITING, WAKE_MASK,
     header, offsets,
 };
 use crate::memory::{Term, WOKEN};
 
-/// `interpret` takes the goal if the body cannot even begin.
-pub fn commit(e: &mut Emitter<'_>, region: &Region, body: &Body, interpret: Block) {
-    let mut steps = Steps { e, allocated: 0 };
-    body.steps.iter().for_each(|step| steps.step(step, interpret));
-    let allocated = steps.allocated;
-    e.adjust(e.top, allocated);
-    e.adjust(e.fuel, -1);
-    let frame = |call: &Call| (call.procedure, e.operands(&call.arguments));
-    let mut frames: Vec<_> = body.calls.iter().rev().map(frame).collect();
-    let is_builtin = |procedure: u32| e.program.builtins[procedure as usize].is_some();
-    let first = frames.pop_if(|(procedure, _)| !is_builtin(*procedure));
-    e.push(&frames);
-    let Some(first) = first else {
-        return if frames.is_empty() { region.proceed(e) } else { region.leave(e, YIELD) };
-    };
-    let (out_of_fuel, elsewhere) = (e.cold_block(), e.cold_block());
-    Region::leave_if_out_of_fuel(e, out_of_fuel);
-    match region.entries.get(&first.0) {
-        Some(&entry) => e.jump(entry, &first.1),
-        None => e.jump(elsewhere, &[]),
-    }
-    e.enter(out_of_fuel);
-    let yes = e.constant(1);
-    e.set_field(offsets::CONTINUES, yes);
-    e.jump(elsewhere, &[]);
-    e.enter(elsewhere);
-    e.push(&[first]);
-    region.leave(e, YIELD);
-}
-
-struct Steps<'e, 'a> {
-    e: &'e mut Emitter<'a>,
+pub struct Steps<'e, 'a> {
+    pub e: &'e mut Emitter<'a>,
+    /// The arguments that a function returns: giving one a value only sets its register.
+    results: &'e [Register],
     /// Bytes by which `top` is behind; it is moved once, at the end.
     allocated: i64,
 }
 
-impl Steps<'_, '_> {
-    fn step(&mut self, step: &Step, interpret: Block) {
+impl<'e, 'a> Steps<'e, 'a> {
+    pub fn new(e: &'e mut Emitter<'a>, results: &'e [Register]) -> Self {
+        Self { e, results, allocated: 0 }
+    }
+
+    pub fn finish(self) {
+        self.e.adjust(self.e.top, self.allocated);
+    }
+
+    fn result(&self, operand: Operand) -> Option<Register> {
+        self.results.iter().copied().find(|&result| operand == Operand::Register(result))
+    }
+
+    /// `give_up` takes the goal if the body cannot even begin.
+    pub fn step(&mut self, step: &Step, give_up: Block) {
         match *step {
             Step::Variable(register) => self.variable(register),
             Step::Build { result, shape, ref fields } => self.build(result, shape, fields),
             Step::Unify { target, value, bound, site } => {
+                let returned = self.result(target).map(|result| (result, value));
+                if let Some((result, value)) =
+                    returned.or(self.result(value).map(|result| (result, target)))
+                {
+                    let value = self.e.operand(value);
+                    return self.e.set(result, value);
+                }
                 let (target, value) = (self.e.operand(target), self.e.operand(value));
                 self.unify(target, value, bound, site);
             }
             Step::Assign(ref assign) => self.assign(assign),
             Step::Merger { result, inputs, output } => {
-                let merger = self.next(OBJECT);
                 let [header, inputs] =
                     [header(Class::Merger, 2), Term::count(inputs as usize).bits()]
                         .map(|w| self.e.constant(w));
                 let output = self.e.operand(output);
-                [header, output, inputs].into_iter().for_each(|word| self.emit(word));
+                let merger = self.allocate(OBJECT, &[header, output, inputs]);
                 self.e.set(result, merger);
             }
-            Step::Forward { merger, message, site } => {
-                self.forward(merger, message, site, interpret)
-            }
+            Step::Forward { merger, message, site } => self.forward(merger, message, site, give_up),
         }
     }
 
@@ -85,7 +73,13 @@ impl Steps<'_, '_> {
         self.allocated += WORD;
     }
 
-    fn variable(&mut self, register: Register) {
+    pub fn allocate(&mut self, tag: u64, words: &[Value]) -> Value {
+        let term = self.next(tag);
+        words.iter().for_each(|&word| self.emit(word));
+        term
+    }
+
+    pub fn variable(&mut self, register: Register) {
         let variable = self.next(REF);
         self.emit(variable);
         self.e.set(register, variable);
@@ -117,11 +111,11 @@ impl Steps<'_, '_> {
     }
 
     /// If the open end is private, so is the merger, or else it is old and remembered already.
-    fn forward(&mut self, merger: Register, message: Register, site: SiteId, interpret: Block) {
+    fn forward(&mut self, merger: Register, message: Register, site: SiteId, give_up: Block) {
         let merger = self.e.get(merger);
         let end = self.e.word(merger, OBJECT, MERGER_END);
         let private = self.e.is_private_reference(end);
-        self.e.leave_unless(private, interpret, &[]);
+        self.e.leave_unless(private, give_up, &[]);
         let (cell, message) = (self.next(LIST), self.e.get(message));
         self.emit(message);
         let next = self.next(REF);
@@ -131,7 +125,7 @@ impl Steps<'_, '_> {
     }
 
     /// As `Machine::unify_in_body`.
-    fn unify(&mut self, target: Value, value: Value, bound: bool, site: SiteId) {
+    pub fn unify(&mut self, target: Value, value: Value, bound: bool, site: SiteId) {
         let e = &mut *self.e;
         let value = if bound { value } else { e.deref(value) };
         let [again, done] = [(); 2].map(|()| e.block());
@@ -154,16 +148,18 @@ impl Steps<'_, '_> {
         e.enter(taken);
         let hooked = e.has_tag(content, HOOK);
         e.leave_unless(hooked, again, &both(content, value));
-        let header = e.word(content, HOOK, 0);
-        let (masked, key) = (e.masked(header, WAKE_MASK), e.field(offsets::WAKE_KEY));
-        let wakes_in_place = e.same(masked, key);
-        e.leave_unless(wakes_in_place, defer, &[]);
-        let woken = e.plus(header, -(WAITING as i64));
-        e.set_word(content, HOOK, 0, woken);
-        e.push(&[(WOKEN, vec![content])]);
-        e.set_field(offsets::WOKE, key);
-        e.set_word(target, REF, 0, value);
-        e.jump(done, &[]);
+        if e.has_stack() {
+            let header = e.word(content, HOOK, 0);
+            let (masked, key) = (e.masked(header, WAKE_MASK), e.field(offsets::WAKE_KEY));
+            let wakes_in_place = e.same(masked, key);
+            e.leave_unless(wakes_in_place, defer, &[]);
+            let woken = e.plus(header, -(WAITING as i64));
+            e.set_word(content, HOOK, 0, woken);
+            e.push(&[(WOKEN, vec![content])]);
+            e.set_field(offsets::WOKE, key);
+            e.set_word(target, REF, 0, value);
+        }
+        e.jump(if e.has_stack() { done } else { defer }, &[]);
 
         e.enter(shared);
         let is_reference = e.has_tag(target, REF);
@@ -194,7 +190,18 @@ impl Steps<'_, '_> {
         e.builder.def_var(e.fuel, fuel);
     }
 
+    /// Defers a goal, which then runs before any on the stack.
+    pub fn start(&mut self, procedure: ProcedureId, arguments: &[Value]) {
+        let header = self.e.goal_header(procedure, 0);
+        let goal = self.allocate(HOOK, &[&[header], arguments].concat());
+        self.defer(goal, goal, START);
+    }
+
     fn assign(&mut self, assign: &Assign) {
+        let target = match assign.target {
+            Field::Value(operand) => self.result(operand).map_or(assign.target, Field::Fresh),
+            fresh => fresh,
+        };
         let (fallback, done) = (self.e.cold_block(), self.e.block());
         assign.unchecked.iter().for_each(|&register| require_integer(self.e, register, fallback));
         for operation in &assign.operations {
@@ -209,7 +216,7 @@ impl Steps<'_, '_> {
         }
         let value = self.e.operand(assign.value);
         self.e.adjust(self.e.fuel, -1);
-        match assign.target {
+        match target {
             Field::Fresh(register) => self.e.set(register, value),
             Field::Value(target) => {
                 let target = self.e.operand(target);
@@ -220,18 +227,15 @@ impl Steps<'_, '_> {
 
         self.e.enter(fallback);
         let before = self.allocated;
-        let target = match assign.target {
+        let target = match target {
             Field::Value(target) => self.e.operand(target),
             Field::Fresh(register) => {
                 self.variable(register);
                 self.e.get(register)
             }
         };
-        let goal = self.next(HOOK);
-        let header = self.e.goal_header(assign.fallback.procedure, 0);
-        let arguments = self.e.operands(&assign.fallback.arguments);
-        [header, target].into_iter().chain(arguments).for_each(|word| self.emit(word));
-        self.defer(goal, goal, START);
+        let arguments = [vec![target], self.e.operands(&assign.fallback.arguments)].concat();
+        self.start(assign.fallback.procedure, &arguments);
         self.e.adjust(self.e.top, self.allocated - before);
         self.allocated = before;
         self.e.jump(done, &[]);

@@ -1,0 +1,47 @@
+//! Compiling a region and its functions into one piece of code that can run at any address.
+
+use cranelift_codegen::binemit::Reloc;
+use cranelift_codegen::control::ControlPlane;
+use cranelift_codegen::ir::{ExternalName, Function};
+use cranelift_codegen::isa::TargetIsa;
+use cranelift_codegen::{Context, FinalizedRelocTarget};
+
+const ALIGNMENT: usize = 64;
+
+/// The code begins with the region. A call names a function by its place in `functions`.
+pub fn link(
+    region: Function,
+    functions: impl Iterator<Item = Function>,
+    target: &dyn TargetIsa,
+) -> Option<Vec<u8>> {
+    let (mut code, mut starts, mut calls) = (vec![], vec![], vec![]);
+    let mut context = Context::new();
+    for function in [region].into_iter().chain(functions) {
+        context.clear();
+        context.func = function;
+        let outcome = context.compile(target, &mut ControlPlane::default()).map(drop);
+        debug_assert!(outcome.is_ok(), "{outcome:?}");
+        let compiled = context.compiled_code()?;
+        code.resize(code.len().next_multiple_of(ALIGNMENT), 0);
+        starts.push(code.len());
+        for call in compiled.buffer.relocs() {
+            let FinalizedRelocTarget::ExternalName(ExternalName::User(name)) = call.target else {
+                return None;
+            };
+            let callee = context.func.params.user_named_funcs()[name].index as usize;
+            calls.push((code.len() + call.offset as usize, call.kind, call.addend, callee));
+        }
+        code.extend_from_slice(compiled.code_buffer());
+    }
+    for (site, kind, addend, callee) in calls {
+        let distance = i32::try_from(starts[1 + callee] as i64 + addend - site as i64).ok()?;
+        let field: &mut [u8; 4] = code[site..].first_chunk_mut()?;
+        *field = match kind {
+            Reloc::X86CallPCRel4 => distance,
+            Reloc::Arm64Call => i32::from_le_bytes(*field) | (distance >> 2) & 0x03FF_FFFF,
+            _ => return None,
+        }
+        .to_le_bytes();
+    }
+    Some(code)
+}
