@@ -35,7 +35,7 @@ pub use goal::{Goal, MAX_PRIORITY, Priority};
 pub use machine::{Allocator, Deferred, Machine, Statics};
 pub use space::{Heap, SLICE_WORDS};
 pub use stack::{EMPTY, RESUME, WOKEN};
-pub use term::{Atom, Fields, Term, View};
+pub use term::{Atom, Term, View};
 
 /// The encodings that native code must share.
 pub mod layout {

@@ -8,7 +8,7 @@ mod order;
 mod unify;
 mod walk;
 
-pub use convert::{TooDeep, from_syntax, to_syntax};
+pub use convert::{from_syntax, to_syntax};
 pub use ground::{skip_ground, variables};
 pub use order::{compare, hash};
 pub use unify::{Equality, equal, unify};
