@@ -126,7 +126,6 @@ impl Excerpt {
         let (earlier, later) = source.text.split_at_checked(span.start as usize)?;
         let lines_before = earlier.bytes().filter(|&byte| byte == b'\n').count();
         let (before, after) = (earlier.rsplit('\n').next()?, later.split('\n').next()?);
-        let column = before.chars().count();
         let before = match before.char_indices().nth_back(CONTEXT) {
             Some((cut, _)) => format!("...{}", &before[cut..]),
             None => before.into(),
@@ -143,7 +142,7 @@ impl Excerpt {
             source: span.source,
             text: text.into(),
             marked: start..start + width.max(1),
-            place: format!("{}:{}:{}", printable(&source.name), lines_before + 1, column + 1),
+            place: printable(&sources.place(span)?),
         })
     }
 

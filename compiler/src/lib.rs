@@ -1,5 +1,8 @@
 //! Text in, programs out: no I/O, no threads and no unsafe code.
+//!
+//! This crate is a part of `kl1` and may change in any release; the Rust API is the crate `kl1`.
 
+#![doc(hidden)]
 #![forbid(unsafe_code)]
 
 pub mod andor;

@@ -51,6 +51,15 @@ impl Sources {
         self.0.get(id.0 as usize)
     }
 
+    /// `file:line:column`, the column counted in characters.
+    pub fn place(&self, span: Span) -> Option<String> {
+        let source = self.get(span.source)?;
+        let earlier = source.text.get(..span.start as usize)?;
+        let line = 1 + earlier.bytes().filter(|&byte| byte == b'\n').count();
+        let column = 1 + earlier.rsplit('\n').next()?.chars().count();
+        Some(format!("{}:{line}:{column}", source.name))
+    }
+
     /// Empty for the source of [`Span::NOWHERE`].
     pub fn text(&self, id: SourceId) -> &str {
         self.get(id).map_or("", |source| &source.text)

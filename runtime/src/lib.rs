@@ -1,6 +1,10 @@
 //! The heap, scheduler, engines and library of the `kl1` system.
 //!
 //! [`Program::load`] compiles source texts, and [`Program::run`] runs the result as often as wanted.
+//!
+//! This crate is a part of `kl1` and may change in any release; the Rust API is the crate `kl1`.
+
+#![doc(hidden)]
 
 mod atoms;
 mod builtins;

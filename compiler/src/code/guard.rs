@@ -211,9 +211,9 @@ impl Lowering<'_> {
     fn unify(&mut self, left: &Term, right: &Term) -> Option<Vec<Guard>> {
         let is_variable = |term: &Term| matches!(term, Term::Variable(_));
         if !is_variable(left) && !is_variable(right) {
-            let parts = decompose(left, right);
-            self.possible &= parts.is_some();
-            return Some(parts.unwrap_or_default());
+            let mut parts = vec![];
+            self.possible &= decompose(left, right, &mut parts);
+            return Some(parts);
         }
         let (first, second) = if is_variable(left) { (left, right) } else { (right, left) };
         let sides = [(first, second), (second, first)];
@@ -403,26 +403,23 @@ fn skeleton(term: &Term) -> Term {
     }
 }
 
-/// The unifications that two written terms come down to, or `None` if they clash.
-fn decompose(left: &Term, right: &Term) -> Option<Vec<Guard>> {
-    let pairs = |a: &[Term], b: &[Term]| -> Vec<Guard> {
-        a.iter().zip(b).map(|(a, b)| Guard::Unify(a.clone(), b.clone())).collect()
-    };
+/// Adds the unifications with a variable that two written terms come down to, unless they clash.
+fn decompose(left: &Term, right: &Term, parts: &mut Vec<Guard>) -> bool {
+    let mut all = |a: &[Term], b: &[Term]| a.iter().zip(b).all(|(a, b)| decompose(a, b, parts));
     match (left, right) {
+        (Term::Variable(_), _) | (_, Term::Variable(_)) => {
+            parts.push(Guard::Unify(left.clone(), right.clone()));
+            true
+        }
         (Term::List(a, a_tail), Term::List(b, b_tail)) => {
-            let common = a.len().min(b.len());
-            let rest = |elements: &[Term], tail: &Term| match &elements[common..] {
+            let rest = |elements: &[Term], tail: &Term| match &elements[a.len().min(b.len())..] {
                 [] => tail.clone(),
                 rest => Term::List(rest.to_vec(), Box::new(tail.clone())),
             };
-            let mut parts = pairs(a, b);
-            parts.push(Guard::Unify(rest(a, a_tail), rest(b, b_tail)));
-            Some(parts)
+            all(a, b) && decompose(&rest(a, a_tail), &rest(b, b_tail), parts)
         }
-        (Term::Struct(f, a), Term::Struct(g, b)) if f == g && a.len() == b.len() => {
-            Some(pairs(a, b))
-        }
-        (Term::Vector(a), Term::Vector(b)) if a.len() == b.len() => Some(pairs(a, b)),
-        _ => (left == right).then(Vec::new),
+        (Term::Struct(f, a), Term::Struct(g, b)) => f == g && a.len() == b.len() && all(a, b),
+        (Term::Vector(a), Term::Vector(b)) => a.len() == b.len() && all(a, b),
+        _ => left == right,
     }
 }

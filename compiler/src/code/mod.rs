@@ -8,6 +8,8 @@ mod body;
 mod constants;
 mod guard;
 mod lower;
+#[cfg(test)]
+mod tests;
 mod tree;
 
 pub use constants::{Constant, ConstantId};
