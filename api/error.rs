@@ -62,7 +62,8 @@ pub(crate) fn describe(sources: &Sources, diagnostic: &Diagnostic) -> String {
     let place = diagnostic.labels.first().and_then(|(span, _)| sources.place(*span));
     let mut text = place.map_or(String::new(), |place| format!("{place}: ")) + &diagnostic.message;
     let remarks = diagnostic.labels.first().map(|(_, remark)| remark).into_iter();
-    for remark in remarks.chain(&diagnostic.notes).chain(&diagnostic.help).filter(|r| !r.is_empty()) {
+    for remark in remarks.chain(&diagnostic.notes).chain(&diagnostic.help).filter(|r| !r.is_empty())
+    {
         text += &format!("\n  {}", remark.replace('\n', "\n  "));
     }
     text

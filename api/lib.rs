@@ -54,7 +54,8 @@ impl Program {
             with_deep_stack(|| kl1_runtime::Program::load(&mut sources, &files, Some(goal)))?;
         let (errors, warnings): (Vec<_>, Vec<_>) = diagnostics.iter().partition(|d| d.is_error());
         let compiled = compiled.ok_or_else(|| Error::new(ErrorKind::Load, &sources, errors))?;
-        let warnings = warnings.into_iter().map(|warning| error::describe(&sources, warning)).collect();
+        let warnings =
+            warnings.into_iter().map(|warning| error::describe(&sources, warning)).collect();
         Ok(Program { compiled, sources, warnings })
     }
 
@@ -75,7 +76,8 @@ impl Program {
         let report = with_deep_stack(|| self.compiled.run(&machine.0, Query::default()))?;
         let (kind, diagnostic) = match &report.outcome {
             Outcome::Finished | Outcome::OutputClosed | Outcome::Exited(0) => {
-                let bindings = report.bindings.into_iter().map(|(name, term)| (name.to_string(), term));
+                let bindings =
+                    report.bindings.into_iter().map(|(name, term)| (name.to_string(), term));
                 let (reductions, cycles) = (report.statistics.reductions, report.statistics.cycles);
                 return Ok(Run { bindings: bindings.collect(), reductions, cycles });
             }
@@ -85,7 +87,9 @@ impl Program {
             }
             Outcome::Failed(diagnostic) => (ErrorKind::Failure, diagnostic),
             Outcome::Deadlock(diagnostic) => (ErrorKind::Deadlock, diagnostic),
-            Outcome::Limit(diagnostic) | Outcome::Interrupted(diagnostic) => (ErrorKind::Limit, diagnostic),
+            Outcome::Limit(diagnostic) | Outcome::Interrupted(diagnostic) => {
+                (ErrorKind::Limit, diagnostic)
+            }
         };
         Err(Error::new(kind, &self.sources, [diagnostic]))
     }
@@ -99,9 +103,15 @@ impl fmt::Debug for Program {
 
 /// Terms may be deeper than the caller's stack allows the compiler to follow.
 fn with_deep_stack<T: Send>(work: impl FnOnce() -> T + Send) -> Result<T, Error> {
-    thread::scope(|scope| match thread::Builder::new().stack_size(STACK_SIZE).spawn_scoped(scope, work) {
-        Ok(thread) => Ok(thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))),
-        Err(error) => Err(Error::plain(ErrorKind::Limit, format!("cannot start a thread: {error}"))),
+    thread::scope(|scope| {
+        match thread::Builder::new().stack_size(STACK_SIZE).spawn_scoped(scope, work) {
+            Ok(thread) => {
+                Ok(thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+            }
+            Err(error) => {
+                Err(Error::plain(ErrorKind::Limit, format!("cannot start a thread: {error}")))
+            }
+        }
     })
 }
 

@@ -7,7 +7,7 @@
 //! - `console`: the lines that start with `$ ` run in one shell, and each must print the lines
 //!   below it, standard error included. A command goes on after a final `\`. `...` alone on a line
 //!   stands for any lines, and at the end of a line for the rest of it. `$ echo $?` shows the
-//!   status; without it the status must be 0.
+//!   status; without it the status must be 0. `cargo run --release --` stands for `kl1`.
 //! - `console corpus`: the same, with the corpus's `listings/` and `grammars/` in the folder.
 //!   It is skipped without `KL1_CORPUS`.
 //!
@@ -70,6 +70,7 @@ fn check_session(folder: &Folder, block: &[&str]) -> Vec<String> {
     let report = r#"status=$?; printf '\036%s\036' $status; (exit $status)"#;
     let script: String =
         steps.iter().map(|(command, _)| format!("{command}\n{report}\n")).collect();
+    let script = script.replace("cargo run --release --", "kl1");
     let output = folder.shell(&format!("exec 2>&1\n{script}")).stdout;
     let mut records = output.split('\x1e');
     let mut faults = Vec::new();

@@ -28,12 +28,16 @@ fn compiled(text: &str) -> Procedure {
 
 fn switches(procedure: &Procedure) -> Vec<&Switch> {
     let nodes = procedure.tree.iter();
-    nodes.filter_map(|node| if let Node::Switch(switch) = node { Some(switch) } else { None }).collect()
+    nodes
+        .filter_map(|node| if let Node::Switch(switch) = node { Some(switch) } else { None })
+        .collect()
 }
 
 fn suspensions(procedure: &Procedure) -> Vec<&[Register]> {
     let nodes = procedure.tree.iter();
-    nodes.filter_map(|node| if let Node::Suspend(on) = node { Some(&on[..]) } else { None }).collect()
+    nodes
+        .filter_map(|node| if let Node::Suspend(on) = node { Some(&on[..]) } else { None })
+        .collect()
 }
 
 #[test]
@@ -60,7 +64,7 @@ fn a_goal_waits_for_every_argument_that_could_rule_it_out() {
 #[test]
 fn a_tree_stays_linear_where_an_exact_one_would_explode() {
     let arguments = |special: usize| {
-        let argument = |index| if index % 20 == special { "a" } else { "_" };
+        let argument = |index: usize| if index % 20 == special { "a" } else { "_" };
         (0..40).map(argument).collect::<Vec<_>>().join(",")
     };
     let text: String = (0..20).map(|clause| format!("p({}).\n", arguments(clause))).collect();
@@ -69,9 +73,12 @@ fn a_tree_stays_linear_where_an_exact_one_would_explode() {
 
 #[test]
 fn a_body_makes_no_variable_that_it_defines_or_can_house() {
-    let p = compiled("p(N, Out) :- integer(N) | Out = [M|Rest], M := N + 1, Copy = Rest, p(M, Copy).");
+    let p =
+        compiled("p(N, Out) :- integer(N) | Out = [M|Rest], M := N + 1, Copy = Rest, p(M, Copy).");
     let body = &p.clauses[0].body;
-    let [Step::Assign(assign), Step::Build { fields, .. }, Step::Unify { bound: true, .. }] = &body.steps[..] else {
+    let [Step::Assign(assign), Step::Build { fields, .. }, Step::Unify { bound: true, .. }] =
+        &body.steps[..]
+    else {
         panic!("{body:?}");
     };
     assert!(assign.unchecked.is_empty() && matches!(assign.target, Field::Fresh(_)));
