@@ -1,7 +1,7 @@
-//! Reads source files, in whatever encoding they were saved.
+//! Reads source files, in whatever encoding they were saved, and writes results.
 
 use std::fs::File;
-use std::io::{self, Read};
+use std::io::{self, BufWriter, Read, Write};
 use std::path::{Path, PathBuf};
 
 use kl1_compiler::diagnostic::Diagnostic;
@@ -32,6 +32,20 @@ pub fn read(sources: &mut Sources, path: &Path) -> Result<SourceId, Exit> {
     let decoded = decode(&bytes).map_err(show)?;
     decoded.doubt.map(show);
     Ok(sources.add(name, decoded.text))
+}
+
+/// Makes a file of what `contents` writes.
+pub fn write(
+    path: &Path,
+    contents: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> Result<(), Exit> {
+    let written = File::create(path).map(BufWriter::new).and_then(|mut file| {
+        contents(&mut file)?;
+        file.flush()
+    });
+    written.map_err(|error| {
+        messages::fail(Exit::Failed, format!("cannot write {}: {error}", path.display()))
+    })
 }
 
 /// Enough of an endless input to know that it is too large.

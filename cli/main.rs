@@ -7,6 +7,8 @@ mod files;
 mod messages;
 mod output;
 mod parse;
+mod profile;
+mod quote;
 mod repl;
 mod run;
 mod running;

@@ -9,6 +9,7 @@ use kl1_compiler::source::{SourceId, Sources};
 use kl1_runtime::{Engine, Ideal, Options, Outcome, Program, Report, Trace};
 
 use crate::exit::Exit;
+use crate::profile::ProfileOptions;
 use crate::{messages, output, statistics};
 
 const MOST_WORKERS: u64 = 1024;
@@ -70,6 +71,9 @@ pub struct RunOptions {
     /// Share goals from the first reduction, and collect garbage very often
     #[arg(long, help_heading = "Debugging")]
     stress: bool,
+
+    #[command(flatten)]
+    pub profile: ProfileOptions,
 }
 
 #[derive(Clone, Copy, Debug, ValueEnum)]
@@ -139,7 +143,7 @@ impl RunOptions {
                 EngineName::Interpreter => Engine::Interpreter,
                 EngineName::Native => Engine::Native,
             },
-            ideal: self.ideal.then(|| Ideal { processors, ..Ideal::default() }),
+            ideal: self.ideal.then_some(Ideal { processors, record: self.profile.is_wanted() }),
             max_heap: self.max_heap,
             max_reductions: self.max_reductions,
             stress: self.stress,
@@ -177,7 +181,7 @@ impl RunOptions {
         if self.by_predicate {
             output::remark(statistics::by_predicate(&report.statistics.by_predicate));
         }
-        result
+        result.and(self.profile.write(&report.statistics))
     }
 }
 

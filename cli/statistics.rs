@@ -9,6 +9,7 @@ pub fn totals(statistics: &Statistics) -> String {
     if let Some(cycles) = statistics.cycles {
         let speedup = statistics.reductions as f64 / cycles.max(1) as f64;
         figures.extend([("cycles", cycles.to_string()), ("speedup", format!("{speedup:.2}"))]);
+        figures.extend(statistics.first_answer.map(|cycle| ("first answer", cycle.to_string())));
     } else {
         figures.extend([
             ("seconds", seconds(statistics.time)),

@@ -117,6 +117,8 @@ impl Batch<'_, '_> {
                 output::print(std::mem::take(&mut parses.unwritten))?;
                 self.arguments.run.conclude(&loaded.sources, &report)
             });
+        } else {
+            self.arguments.run.profile.skip_run();
         }
         if self.arguments.svg.is_some() {
             drawing::draw_parses(&mut self.picture, sentence, &parses.kept, parses.count);

@@ -107,7 +107,10 @@ impl<'g> Loaded<'g> {
         });
         let (parses, cycle) = output.unzip();
         match parses.or_else(|| unground_parses(&report)).as_ref().and_then(Term::as_list) {
-            Some([]) => forgive_deadlock(&mut report),
+            Some([]) => {
+                report.statistics.first_answer = None;
+                forgive_deadlock(&mut report);
+            }
             Some([value]) => _ = each(value.clone(), cycle.flatten()),
             _ => {}
         }

@@ -1,12 +1,14 @@
 //! Draws SVG pictures. Text gets into one only through [`escape`].
 
+pub mod axis;
+pub mod chart;
 pub mod tree;
 
 use std::fmt::Write;
 use std::path::Path;
 
 use crate::exit::Exit;
-use crate::messages;
+use crate::files;
 
 pub const INK: &str = "#1f2933";
 pub const FAINT: &str = "#7b8794";
@@ -63,6 +65,20 @@ impl Picture {
         self.text((x - text_width(text) / 2.0, y), text, colour);
     }
 
+    /// A line of bold text, by its left end and the middle of its height.
+    pub fn heading(&mut self, place: (f64, f64), text: &str) {
+        self.group(r#"font-weight="bold""#, |picture| picture.text(place, text, INK));
+    }
+
+    /// A line that stands out.
+    pub fn stroke(&mut self, points: &[(f64, f64)], colour: &str, is_dashed: bool) {
+        let style = match is_dashed {
+            true => r#"stroke-width="1.3" stroke-dasharray="5 4""#,
+            false => r#"stroke-width="2" stroke-linejoin="round""#,
+        };
+        self.group(style, |picture| picture.line(points, colour));
+    }
+
     pub fn line(&mut self, points: &[(f64, f64)], colour: &str) {
         points.iter().for_each(|&(x, y)| self.cover(x, y));
         let points = coordinates(points);
@@ -110,9 +126,13 @@ impl Picture {
     }
 
     pub fn save(&self, title: &str, path: &Path) -> Result<(), Exit> {
-        std::fs::write(path, self.to_svg(title)).map_err(|error| {
-            messages::fail(Exit::Failed, format!("cannot write {}: {error}", path.display()))
-        })
+        files::write(path, |file| file.write_all(self.to_svg(title).as_bytes()))
+    }
+
+    fn group(&mut self, attributes: &str, draw: impl FnOnce(&mut Self)) {
+        let _ = writeln!(self.elements, "<g {attributes}>");
+        draw(self);
+        self.elements.push_str("</g>\n");
     }
 
     fn cover(&mut self, x: f64, y: f64) {

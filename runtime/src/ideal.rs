@@ -4,16 +4,24 @@
 //! end, so each goal sees the bindings as they stood when the cycle began. Waiting goals hang on
 //! their variables and cost nothing.
 
+mod first_answer;
+mod history;
+
+pub use history::{History, Link, Reduction};
+
 use std::collections::VecDeque;
 
 use kl1_compiler::code::SiteId;
+use rustc_hash::FxHashMap;
 
+use self::first_answer::FirstAnswer;
 use crate::clauses::Verdict;
 use crate::memory::{Deferred, Goal, Machine, Roots, Term, Tracer};
 use crate::options::Ideal;
-use crate::report::{self, History, Reduction, Statistics};
+use crate::report::{self, Statistics};
 use crate::run::Stop;
 use crate::scheduler::{Tried, Worker, lock};
+use crate::terms;
 
 /// Reductions between looks at the limit and at Ctrl-C.
 const POLL: u64 = 1024;
@@ -24,10 +32,13 @@ type Cause = Option<u32>;
 pub fn run(
     worker: &mut Worker<'_, '_>,
     ideal: Ideal,
+    observed: Option<Term>,
     statistics: &mut Statistics,
 ) -> Result<(), Stop> {
     let candidates = worker.take_goals().into_iter().map(|goal| (goal, None)).collect();
     let mut machine = IdealMachine {
+        first_answer: FirstAnswer::new(worker.run, observed),
+        between_polls: POLL.min(worker.allowance()),
         worker,
         processors: ideal.processors,
         candidates,
@@ -40,13 +51,13 @@ pub fn run(
         history: ideal.record.then(Vec::new),
     };
     let result = machine.run();
+    machine.look_for_answer();
     let counted = machine.worker.count(machine.uncounted);
     statistics.cycles = Some(machine.last_reduction);
-    let procedures = &machine.worker.program.code.procedures;
-    statistics.history = machine.history.map(|reductions| History {
-        predicates: procedures.iter().map(report::predicate_name).collect(),
-        reductions,
-    });
+    statistics.first_answer = machine.first_answer.cycle();
+    let program = machine.worker.program;
+    statistics.history =
+        machine.history.map(|reductions| History::new(program, reductions, ideal.processors));
     result.and(counted)
 }
 
@@ -63,6 +74,8 @@ struct IdealMachine<'w, 'r, 'a> {
     cycle: u64,
     last_reduction: u64,
     uncounted: u64,
+    between_polls: u64,
+    first_answer: FirstAnswer,
     history: Option<Vec<Reduction>>,
 }
 
@@ -78,18 +91,25 @@ impl IdealMachine<'_, '_, '_> {
             if !self.free.is_empty() {
                 continue;
             }
+            self.look_for_answer();
             if self.candidates.is_empty() && self.ready.is_empty() {
                 self.worker.check_interrupt()?;
                 if !self.worker.await_outside()? {
                     return Ok(());
                 }
-                self.collect_spawned(None);
+                // The world outside acts only when the last reduction has been made.
+                let last = self.history.as_ref().and_then(|history| history.len().checked_sub(1));
+                self.collect_spawned(last.map(|index| index as u32));
                 continue;
             }
             self.cycle += 1;
             self.worker.cycle = Some(self.cycle);
             self.run_cycle()?;
         }
+    }
+
+    fn look_for_answer(&mut self) {
+        self.first_answer.look(self.worker.run, &mut self.worker.machine, self.cycle);
     }
 
     fn run_cycle(&mut self) -> Result<(), Stop> {
@@ -133,12 +153,16 @@ impl IdealMachine<'_, '_, '_> {
             self.last_reduction = self.cycle;
             self.uncounted += 1;
             if let Some(history) = &mut self.history {
+                let room = self.worker.run.heap.limit() / size_of::<Reduction>();
+                if history.len() >= room.min(u32::MAX as usize) {
+                    return Err(report::history_full(history.len()));
+                }
                 history.push(Reduction { predicate: procedure, cycle: self.cycle, cause });
-                cause = Some(u32::try_from(history.len() - 1).map_err(|_| report::history_full())?);
+                cause = Some(history.len() as u32 - 1);
             }
         }
         self.collect_spawned(cause);
-        if self.uncounted >= POLL || self.worker.run.options.max_reductions.is_some() {
+        if self.uncounted >= self.between_polls {
             self.poll()?;
         }
         Ok(tried)
@@ -150,6 +174,7 @@ impl IdealMachine<'_, '_, '_> {
         next.into_iter().for_each(|goal| self.worker.machine.push_goal(goal));
         self.worker.count(std::mem::take(&mut self.uncounted))?;
         self.worker.check_interrupt()?;
+        self.between_polls = POLL.min(self.worker.allowance());
         self.worker.machine.pop_goal(&self.worker.program.arities);
         Ok(())
     }
@@ -186,6 +211,7 @@ impl IdealMachine<'_, '_, '_> {
 
     /// Ends a cycle: its bindings become visible.
     fn publish(&mut self) -> Result<(), Stop> {
+        self.credit_binders();
         let mut unifications = std::mem::take(&mut self.unifications);
         for (left, right, site, cause) in unifications.drain(..) {
             self.worker.unify(left, right, site)?;
@@ -193,6 +219,28 @@ impl IdealMachine<'_, '_, '_> {
         }
         self.unifications = unifications;
         Ok(())
+    }
+
+    /// A builtin that must wait may hand over to a goal that has the awaited variable in its last
+    /// argument. If that is bound before the goal is tried, there is no wake-up to name the cause.
+    fn credit_binders(&mut self) {
+        let Some(history) = &self.history else { return };
+        let mut awaiting: FxHashMap<Term, Vec<&mut Cause>> = FxHashMap::default();
+        for (goal, cause) in &mut self.candidates {
+            if cause.map_or(0, |cause| history[cause as usize].cycle) < self.cycle
+                && let Some(last) = goal.arguments(&self.worker.program.arities).iter().last()
+                && let Some(&variable) = terms::variables(last, 2).first()
+            {
+                awaiting.entry(variable).or_default().push(cause);
+            }
+        }
+        if awaiting.is_empty() {
+            return;
+        }
+        for &(left, right, _, binder) in &self.unifications {
+            let bound = [left, right].map(|side| awaiting.remove(&side.deref()));
+            bound.into_iter().flatten().flatten().for_each(|cause| *cause = binder);
+        }
     }
 
     fn collect_if_due(&mut self) -> Result<(), Stop> {
@@ -219,6 +267,7 @@ impl Roots for IdealMachine<'_, '_, '_> {
             tracer.term(left);
             tracer.term(right);
         }
+        self.first_answer.trace(tracer);
         self.worker.trace(tracer);
         self.worker.run.trace(tracer);
     }

@@ -22,6 +22,7 @@ mod terms;
 mod watch;
 
 pub use builtins::StandardLibrary;
+pub use ideal::{History, Link, Reduction};
 pub use options::{Answer, Engine, Feed, Ideal, Observer, Options, Query, Trace};
 pub use program::Program;
-pub use report::{History, Outcome, PredicateCounts, Reduction, Report, Statistics};
+pub use report::{Outcome, PredicateCounts, Report, Statistics};

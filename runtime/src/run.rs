@@ -77,7 +77,8 @@ impl Program {
         let mut statistics = Statistics::default();
         let feed = feed.map(|(name, feed)| (name, feed as Feed<'_>));
         let started_up = run.start(&mut workers[0], &inputs, observed, feed);
-        let ended = started_up.and_then(|()| run.execute(&mut workers, &mut statistics));
+        let ended =
+            started_up.and_then(|stream| run.execute(&mut workers, stream, &mut statistics));
         if ended.as_ref().is_err_and(|stop| matches!(**stop, Outcome::Failed(_))) {
             run.postmortem(&mut workers);
         }
@@ -89,14 +90,14 @@ impl Program {
 }
 
 impl<'a> Run<'a> {
-    /// Makes the query's goals ready, which is no reduction.
+    /// Makes the query's goals ready, which is no reduction. Returns the observed stream.
     fn start(
         &self,
         worker: &mut Worker<'_, 'a>,
         inputs: &[(&str, kl1_compiler::syntax::Term)],
         observed: Option<&str>,
         mut feed: Option<(&str, Feed<'a>)>,
-    ) -> Result<(), Stop> {
+    ) -> Result<Option<Term>, Stop> {
         let Some((procedure, names)) = &self.program.code.query else {
             let error = Diagnostic::error("there is no goal to run: `main:main/0` is not defined");
             return Err(Box::new(Outcome::Failed(error)));
@@ -125,16 +126,17 @@ impl<'a> Run<'a> {
         if let Some(stream) = stream {
             worker.machine.push(builtins::OBSERVER, [stream, Term::NIL]);
         }
-        Ok(())
+        Ok(stream)
     }
 
     fn execute<'r>(
         &'r self,
         workers: &mut [Worker<'r, 'a>],
+        observed: Option<Term>,
         statistics: &mut Statistics,
     ) -> Result<(), Stop> {
         match self.options.ideal {
-            Some(machine) => ideal::run(&mut workers[0], machine, statistics),
+            Some(machine) => ideal::run(&mut workers[0], machine, observed, statistics),
             None => scheduler::run(self, workers),
         }
     }
@@ -147,7 +149,7 @@ impl<'a> Run<'a> {
             workers.iter_mut().for_each(Worker::abandon_goals);
             self.events.clear();
             *lock(&self.feed) = None;
-            let _ = self.execute(workers, &mut Statistics::default());
+            let _ = self.execute(workers, None, &mut Statistics::default());
         }
     }
 

@@ -3,6 +3,7 @@
 mod check;
 mod docs;
 mod listings;
+mod parallelism;
 mod repl;
 mod run;
 pub mod support;

@@ -2,6 +2,7 @@
 
 use std::io::{self, BufWriter, IsTerminal, Stdout, Write};
 use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use kl1_compiler::code::ProcedureId;
 use kl1_compiler::diagnostic::Diagnostic;
@@ -16,6 +17,7 @@ use crate::scheduler::lock;
 pub struct Host {
     stdout: Mutex<BufWriter<Stdout>>,
     interactive: bool,
+    has_written: AtomicBool,
     pub(super) streams: Streams,
     pub(super) process: Mutex<Process>,
     /// The goal to run when the program has ended.
@@ -27,6 +29,7 @@ impl Default for Host {
         Self {
             stdout: Mutex::new(BufWriter::with_capacity(32 << 10, io::stdout())),
             interactive: io::stdout().is_terminal(),
+            has_written: AtomicBool::new(false),
             streams: Streams::default(),
             process: Mutex::default(),
             postmortem: Mutex::default(),
@@ -36,8 +39,13 @@ impl Default for Host {
 
 impl Host {
     pub fn write(&self, bytes: &[u8]) -> Result<(), Stop> {
+        self.has_written.store(true, Ordering::Relaxed);
         lock(&self.stdout).write_all(bytes).map_err(stdout_unwritable)?;
         if self.interactive { self.flush_stdout() } else { Ok(()) }
+    }
+
+    pub fn has_written(&self) -> bool {
+        self.has_written.load(Ordering::Relaxed)
     }
 
     pub fn flush_stdout(&self) -> Result<(), Stop> {

@@ -58,8 +58,10 @@ fn heap_limit(run: &Run<'_>) -> Diagnostic {
         .help("raise it with --max-heap, unless the program has run away")
 }
 
-pub fn history_full() -> Stop {
-    Box::new(Outcome::Limit(Diagnostic::error("the run has too many reductions to be recorded")))
+pub fn history_full(recorded: usize) -> Stop {
+    let error =
+        Diagnostic::error(format!("there is no room to record more than {recorded} reductions"));
+    Box::new(Outcome::Limit(error.help("profile a smaller goal, or raise --max-heap")))
 }
 
 pub fn no_thread(error: &std::io::Error) -> Stop {

@@ -17,6 +17,8 @@ use std::time::Duration;
 use kl1_compiler::diagnostic::Diagnostic;
 use kl1_compiler::syntax::Name;
 
+use crate::ideal::History;
+
 #[derive(Debug)]
 pub struct Report {
     pub outcome: Outcome,
@@ -50,6 +52,10 @@ pub struct Statistics {
     pub reductions: u64,
     /// On the ideal machine, the last cycle in which anything reduced.
     pub cycles: Option<u64>,
+    /// On the ideal machine, the first cycle after which the observed stream had a ground element.
+    /// Without one: a reported variable was ground or began with such an element; failing that,
+    /// something had been written to the standard output.
+    pub first_answer: Option<u64>,
     pub history: Option<History>,
     pub by_predicate: Vec<PredicateCounts>,
     pub time: Duration,
@@ -67,21 +73,4 @@ pub struct PredicateCounts {
     pub predicate: String,
     pub reductions: u64,
     pub suspensions: u64,
-}
-
-/// Every reduction of a run on the ideal machine, in order.
-#[derive(Debug)]
-pub struct History {
-    /// A name may occur more than once.
-    pub predicates: Vec<String>,
-    pub reductions: Vec<Reduction>,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub struct Reduction {
-    /// An index into [`History::predicates`].
-    pub predicate: u32,
-    pub cycle: u64,
-    /// The earlier reduction that spawned the goal or last woke it; none for a goal of the query.
-    pub cause: Option<u32>,
 }

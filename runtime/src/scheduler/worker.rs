@@ -105,7 +105,7 @@ impl<'r, 'a> Worker<'r, 'a> {
     }
 
     /// One more than the reductions that the limit still allows.
-    fn allowance(&self) -> u64 {
+    pub fn allowance(&self) -> u64 {
         let done = || self.run.reductions.load(Ordering::Relaxed);
         let limit = self.run.options.max_reductions;
         limit.map_or(u64::MAX, |limit| limit.saturating_sub(done()).saturating_add(1))

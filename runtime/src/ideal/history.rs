@@ -1,0 +1,75 @@
+//! The record of a run on the ideal machine, and the critical path through it.
+
+use indexmap::IndexSet;
+
+use crate::program::Program;
+use crate::report;
+
+/// Every reduction of a run on the ideal machine, in order.
+#[derive(Debug)]
+pub struct History {
+    /// Those that reduced, in the order of their first reductions.
+    pub predicates: Vec<String>,
+    pub reductions: Vec<Reduction>,
+    pub processors: Option<usize>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Reduction {
+    /// An index into [`History::predicates`].
+    pub predicate: u32,
+    pub cycle: u64,
+    /// The earlier reduction that spawned the goal or last woke it; none for a goal of the query.
+    pub cause: Option<u32>,
+}
+
+/// What the critical path does in one cycle.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Link {
+    /// By its index in [`History::reductions`].
+    Reduction(usize),
+    /// The next goal on the path is ready, but every processor is taken.
+    Queued,
+    /// It is waiting for the world outside, for demand, or for a collection.
+    Idle,
+}
+
+impl History {
+    /// Takes reductions whose predicates are the program's procedures.
+    pub(super) fn new(
+        program: &Program,
+        mut reductions: Vec<Reduction>,
+        processors: Option<usize>,
+    ) -> Self {
+        let mut names = IndexSet::new();
+        let mut numbers = vec![None; program.code.procedures.len()];
+        for Reduction { predicate, .. } in &mut reductions {
+            let name = || report::predicate_name(program.procedure(*predicate));
+            *predicate = *numbers[*predicate as usize]
+                .get_or_insert_with(|| names.insert_full(name()).0 as u32);
+        }
+        Self { predicates: names.into_iter().collect(), reductions, processors }
+    }
+
+    pub fn cycles(&self) -> u64 {
+        self.reductions.last().map_or(0, |last| last.cycle)
+    }
+
+    /// The reductions of each cycle that has any.
+    pub fn by_cycle(&self) -> impl Iterator<Item = &[Reduction]> {
+        self.reductions.chunk_by(|a, b| a.cycle == b.cycle)
+    }
+
+    /// The chain of causes that ends in the last reduction, with a link for each cycle of the run.
+    pub fn critical_path(&self) -> Vec<Link> {
+        let mut path = vec![Link::Idle; self.cycles() as usize];
+        for cycle in self.by_cycle().filter(|cycle| Some(cycle.len()) == self.processors) {
+            path[cycle[0].cycle as usize - 1] = Link::Queued;
+        }
+        let cause = |&index: &usize| self.reductions[index].cause.map(|cause| cause as usize);
+        for index in std::iter::successors(self.reductions.len().checked_sub(1), cause) {
+            path[self.reductions[index].cycle as usize - 1] = Link::Reduction(index);
+        }
+        path
+    }
+}
