@@ -1,5 +1,6 @@
 //! The `kl1` command as its users meet it. One binary, since each would be linked on its own.
 
+mod andor;
 mod check;
 mod docs;
 mod listings;

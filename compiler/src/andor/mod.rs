@@ -69,7 +69,7 @@ pub struct Compiled {
     ///
     /// `solve(Input, ..., Answers)` takes [`Options::inputs`] and gives a stream with an element
     /// for each world that succeeds: the list of the values of `variables`. Where there are no
-    /// inputs, `main` prints the answers.
+    /// inputs and no notes, `main` prints the answers.
     pub text: String,
     /// The goal's variables, less the inputs and those whose names start with `_`.
     pub variables: Vec<Name>,

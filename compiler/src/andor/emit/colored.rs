@@ -6,7 +6,7 @@
 use super::flow::{Flow, Holds, Step};
 use super::listing::Definition;
 use super::{Emitter, fixed, listed};
-use crate::andor::facts::Facts;
+use crate::andor::facts::{Facts, harmless_assignment};
 use crate::andor::program::{Branch, Clause, Goal, Procedure};
 use crate::andor::read::VECTOR;
 use crate::andor::terms::{Variables, as_terms, call, is_compound, unify};
@@ -196,7 +196,8 @@ impl Emitter<'_> {
         mut flow: Flow,
         world: [Term; 3],
     ) -> (Vec<Term>, Vec<Term>) {
-        let (mut direct, mut pending, mut has_loop) = (Vec::new(), Vec::new(), false);
+        let (mut assignments, mut direct, mut pending) = (Vec::new(), Vec::new(), Vec::new());
+        let mut has_loop = false;
         for step in flow.steps(branch, self.facts, self.fresh) {
             let goal = step.unit.goals[0];
             let nested: Vec<Term> = goal
@@ -207,6 +208,8 @@ impl Emitter<'_> {
                 .collect();
             if !step.opens.is_empty() {
                 pending.push(self.goal_shell(owner, &step, &flow));
+            } else if let Some(assignment) = harmless_assignment(self.program, goal, guard) {
+                assignments.push(assignment);
             } else if nested.is_empty() && !self.facts[goal.callee].chooses {
                 has_loop |= step.unit.is_loop;
                 direct.extend(step.unit.goals);
@@ -238,7 +241,7 @@ impl Emitter<'_> {
                 pending.push(self.shell(owner, built, [&opens, &[]], &[vector], &flow));
             }
         }
-        (self.in_world(&direct, has_loop, pending, guard, world), outputs)
+        ([assignments, self.in_world(&direct, has_loop, pending, world)].concat(), outputs)
     }
 
     /// Gives each goal a port. Readers start first, to take each value as soon as it is there.
@@ -247,7 +250,6 @@ impl Emitter<'_> {
         direct: &[&Goal],
         has_loop: bool,
         mut pending: Vec<Pending>,
-        guard: &[Term],
         world: [Term; 3],
     ) -> Vec<Term> {
         let [dead, colour, port] = world;
@@ -268,8 +270,7 @@ impl Emitter<'_> {
                 has_loop || any(|facts| facts.unbounded || facts.may_fault),
             );
             let verdict = if may_linger { self.fresh.variable("Ok") } else { port.clone() };
-            let mut goals =
-                self.circuit(direct, guard, [dead.clone(), Term::nil(), verdict.clone()]);
+            let mut goals = self.circuit(direct, &[], [dead.clone(), Term::nil(), verdict.clone()]);
             goals.extend(may_linger.then(|| call("await", [verdict, port])));
             if is_endless { last = goals } else { body.extend(goals) }
         }

@@ -92,7 +92,10 @@ pub fn emit(
             Variant::Colored(variant) => emitter.colored(name, &variant),
         }
     }
-    let has_main = program.procedures[0].inputs == 0;
+    if target.is_colored {
+ emitter.define_parts();
+}
+    let has_main = program.procedures[0].inputs == 0 && target.notes == Notes::None;
     let text = support::around(&emitter.listing, target, has_main.then_some(reported));
     Ok((text, emitter.shells))
 }

@@ -8,6 +8,7 @@ use crate::andor::terms::{as_terms, call, is_compound, shown, variables};
 use crate::diagnostic::Diagnostic;
 use crate::syntax::{Kind, Term};
 
+const BODY_FUNCTIONS: [&str; 8] = ["abs", "sign", "min", "max", "gcd", "div", "^", "**"];
 const FLOAT_FUNCTIONS: &str = "sin cos tan asin acos atan sinh cosh tanh exp log sqrt ceil floor";
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -48,7 +49,7 @@ pub fn check(expression: &Term, number: Number) -> Result<(), Diagnostic> {
                 Diagnostic::error(format!("`{}` is not {kind} expression", shown(expression)));
             let error = error.at(expression.span, "");
             return Err(match name {
-                "abs" | "sign" | "min" | "max" => {
+                _ if BODY_FUNCTIONS.contains(&name) => {
                     error.help(format!("`{name}` works in a body, but not in a guard"))
                 }
                 _ => error,
@@ -88,10 +89,7 @@ impl Reader<'_> {
                 before.push(self.evaluation(guard, &result, &result, term, place));
                 result
             }
-            ("abs" | "sign" | "min" | "max", _) => {
-                let Some(predicate) = self.find(&format!("${name}"), operands.len() + 1) else {
-                    return term.clone();
-                };
+            _ if let Some(predicate) = self.function(name, operands.len()) => {
                 operands = operands.iter().map(|part| self.operand(part, place, before)).collect();
                 operands.push(result.clone());
                 before.push(Literal::Call { predicate, arguments: operands, source: term.clone() });
@@ -100,6 +98,11 @@ impl Reader<'_> {
             _ => Term::compound(name.clone(), operands),
         };
         translated.at(term.span)
+    }
+
+    /// The prelude's predicate for a function that KL1 lacks.
+    fn function(&self, name: &str, arity: usize) -> Option<usize> {
+        self.find(&format!("${name}"), arity + 1).filter(|_| BODY_FUNCTIONS.contains(&name))
     }
 
     /// A variable or a number with the value of `expression`.

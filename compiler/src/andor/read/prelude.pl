@@ -35,3 +35,14 @@ numlist(Low, High, Ns) :-
 '$sign'(X, Y) :- ( X < 0 -> Y = -1 ; X > 0 -> Y = 1 ; Y is X ).
 '$min'(X, Y, Z) :- ( X < Y -> Z = X ; Z is Y ).
 '$max'(X, Y, Z) :- ( X > Y -> Z = X ; Z is Y ).
+'$gcd'(X, Y, Z) :- ( Y =:= 0 -> Z is abs(X) ; Z is gcd(Y, X rem Y) ).
+'$div'(X, Y, Z) :- Z is (X - X mod Y) // Y.
+'$**'(X, N, Y) :- Y is X ^ N.
+
+% A negative power is no integer, which the division reports.
+'$^'(X, N, Y) :-
+    (   N =:= 0 -> Y = 1
+    ;   N < 0 -> Y is 1 / X ^ -N
+    ;   N =:= 1 -> Y is X
+    ;   Y is (X * X) ^ (N // 2) * X ^ (N rem 2)
+    ).

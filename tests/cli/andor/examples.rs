@@ -1,0 +1,88 @@
+//! Our example programs, and the paper's.
+
+use std::fs;
+
+use super::{everywhere, sorted};
+use crate::support::{Folder, corpus, kl1, repository, run_program};
+
+/// Checks a program against the `.out` file beside it. Its first line holds the goal.
+fn gives_its_answers(path: &str) {
+    let text = fs::read_to_string(path).unwrap();
+    let goal = text.lines().next().unwrap().strip_prefix("% ?- ").unwrap();
+    let answers = fs::read_to_string(format!("{}.out", path.rsplit_once('.').unwrap().0)).unwrap();
+    let command = ["andor", path, "-g", goal];
+    everywhere(|options| kl1([&command, options].concat()), &sorted(&answers));
+    for scheme in ["auto", "colored"] {
+        let emitted = kl1([&command[..], &["--emit", "--scheme", scheme]].concat()).success();
+        let output = run_program(&emitted, &[]).exits(0);
+        assert_eq!((sorted(&output.stdout), &*output.stderr), (sorted(&answers), ""), "{path}");
+    }
+}
+
+#[test]
+fn our_programs() {
+    let files =
+        fs::read_dir(repository("programs/andor")).unwrap().map(|entry| entry.unwrap().path());
+    let programs: Vec<_> = files.filter(|path| path.extension().unwrap() != "out").collect();
+    assert!(programs.len() >= 7);
+    programs.iter().for_each(|path| gives_its_answers(path.to_str().unwrap()));
+}
+
+#[test]
+fn the_programs_of_the_corpus() {
+    for name in ["feedback", "queens", "same_world", "silent_test"] {
+        let Some(path) = corpus(&format!("andor/{name}.andor")) else { return };
+        gives_its_answers(&path);
+    }
+}
+
+#[test]
+fn figure_4_as_printed() {
+    let Some(path) = corpus("listings/bup.andor") else { return };
+    let run = |goal: &str, options: &[&str]| kl1([&["andor", &path, "-g", goal], options].concat());
+    everywhere(
+        |options| run("parse([the,man,walks],begin,Out), fin(Out)", options),
+        &["Out = end"],
+    );
+    for (words, count) in [("the,man,walks", 3), ("the,man,loves,the,woman", 7)] {
+        let goal = format!("parse([{words}],begin,Out)");
+        let answers = sorted(&run(&goal, &["--scheme", "plain"]).success());
+        assert_eq!(
+            (answers.len(), answers.iter().filter(|answer| *answer == "Out = end").count()),
+            (count, 1)
+        );
+        everywhere(|options| run(&goal, options), &answers);
+    }
+    let warnings = run("parse([the],begin,Out)", &[]).stderr;
+    for mode in ["dict(-,+,-)", "rule1(-,+,-)", "rule2(-,+)", "rule(-,+,-)", "rule(-,+)"] {
+        assert!(warnings.contains(mode), "no {mode} in {warnings}");
+    }
+    assert_eq!(warnings.matches("Warning").count(), 5);
+}
+
+#[test]
+fn figures_1_to_3_with_one_parenthesis_supplied() {
+    let Some(printed) = corpus("listings/bup-interpreter.pl") else { return };
+    let [rules, transformed] =
+        ["rules", "transformed"].map(|name| corpus(&format!("listings/bup-{name}.pl")).unwrap());
+    assert!(
+        kl1(["andor", &printed, &rules, "-g", "true"])
+            .exits(2)
+            .stderr
+            .contains("bup-interpreter.pl:13")
+    );
+
+    let mended = fs::read_to_string(printed).unwrap().replacen("(B,C)) :-", "(B,C))) :-", 1);
+    let folder = Folder::with("interpreter.pl", mended);
+    let gives = |goal: &str, expected: &[&str]| {
+        let command = ["andor", "interpreter.pl", &rules, &transformed, "-g", goal];
+        everywhere(|options| folder.kl1([&command, options].concat()), expected);
+    };
+    gives("goal(s,[the,man,walks],[])", &["true"]);
+    gives("goal(s,[the,man,walk],[])", &["false"]);
+    gives(
+        "goal(C,[the,man,walks],Rest)",
+        &["C = det, Rest = [man,walks]", "C = np, Rest = [walks]", "C = s, Rest = []"],
+    );
+    gives("parse([the,man,loves,the,beautiful,woman],begin,Out), fin(Out)", &["Out = end"]);
+}
