@@ -18,6 +18,8 @@ pub struct Facts {
     pub watches_world: bool,
     /// Has a recursion that no input or test can stop.
     pub endless: bool,
+    /// Has a recursion that neither takes an input apart nor compares a number with a bound.
+    pub may_run_away: bool,
     /// Has arithmetic that may go wrong.
     pub may_fault: bool,
     /// May fail on an input of the expected type.
@@ -130,6 +132,9 @@ impl Component<'_> {
         });
         let is_arithmetic = self.procedures().any(|procedure| procedure.role == Role::Arithmetic);
         let tests = called(|facts| facts.tests) || (!is_arithmetic && clauses().any(is_selective));
+        let has_bound = clauses()
+            .flat_map(|clause| &clause.guard)
+            .any(|test| matches!(test.functor(), Some(("<" | ">" | "=<" | ">=", 2))));
         let is_choice_stream = streams && chooses && (forks || multiplies || is_endless);
         let unbounded = may_not_end || loops().next().is_some() || called(|facts| facts.unbounded);
         Facts {
@@ -138,6 +143,7 @@ impl Component<'_> {
             costly: unbounded || forks || multiplies || called(|facts| facts.costly),
             watches_world: may_not_end || forks || (self.is_recursive && loops().next().is_some()),
             endless: is_endless || called(|facts| facts.endless),
+            may_run_away: (may_not_end && !has_bound) || called(|facts| facts.may_run_away),
             may_fault: is_arithmetic || has_fault,
             tests,
             prunes: (self.is_recursive && tests) || called(|facts| facts.prunes),

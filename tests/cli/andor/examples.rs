@@ -69,7 +69,7 @@ fn figures_1_to_3_with_one_parenthesis_supplied() {
         kl1(["andor", &printed, &rules, "-g", "true"])
             .exits(2)
             .stderr
-            .contains("bup-interpreter.pl:13")
+            .contains("bup-interpreter.pl:14")
     );
 
     let mended = fs::read_to_string(printed).unwrap().replacen("(B,C)) :-", "(B,C))) :-", 1);

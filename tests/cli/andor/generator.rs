@@ -171,8 +171,9 @@ impl Generator {
             match self.below(10) {
                 0 => body.push(self.test()),
                 1 if let Some(list) = self.known(Type::List) => {
-                    let pattern =
-                        cons(self.pattern(Type::Integer), self.variable(Some(Type::List)));
+                    let [head, tail] =
+                        [Type::Integer, Type::List].map(|of| self.variable(Some(of)));
+                    let pattern = cons(head, tail);
                     body.push(Goal::Match(list, pattern));
                 }
                 1..=4 => {

@@ -136,11 +136,11 @@ impl Emitter<'_> {
         let count = Term::integer(branches.len() as i64);
         let request =
             call("choose", [Term::atom(name.clone()), count, fixed("Choice"), fixed("Worlds")]);
-        let mut body = vec![unify(Term::variable(PORT), Term::list(vec![request]))];
         let vector = |(output, slots): (&Term, &Term)| {
             unify(output.clone(), call(VECTOR, [fixed("Choice"), slots.clone()]))
         };
-        body.extend(outputs.iter().zip(&slots).map(vector));
+        let mut body: Vec<Term> = outputs.iter().zip(&slots).map(vector).collect();
+        body.push(unify(Term::variable(PORT), Term::list(vec![request])));
 
         let live: Variables = branches.iter().flat_map(Branch::free_variables).collect();
         let arguments =

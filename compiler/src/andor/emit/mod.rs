@@ -8,6 +8,7 @@ mod colored;
 mod direct;
 mod flow;
 mod listing;
+mod order;
 mod plain;
 mod shell;
 mod support;
@@ -93,8 +94,8 @@ pub fn emit(
         }
     }
     if target.is_colored {
- emitter.define_parts();
-}
+        emitter.define_parts();
+    }
     let has_main = program.procedures[0].inputs == 0 && target.notes == Notes::None;
     let text = support::around(&emitter.listing, target, has_main.then_some(reported));
     Ok((text, emitter.shells))

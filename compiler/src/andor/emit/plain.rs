@@ -6,9 +6,7 @@
 //! A procedure that is known to end fills a difference list. Any other has a merger's input to
 //! itself, so that an endless search holds up no answer but its own.
 
-use std::collections::VecDeque;
-
-use super::{Emitter, Variant, direct, fixed, listed};
+use super::{Emitter, Variant, direct, fixed, listed, order};
 use crate::andor::program::{Branch, Clause, Goal, Procedure, Unit, free_variables};
 use crate::andor::terms::{Variables, as_terms, call, unify};
 use crate::syntax::{Name, Term};
@@ -127,8 +125,10 @@ impl Emitter<'_> {
             body.push(self.part(&mut sink, rules.is_empty()).put(answers));
         }
         for (index, branch) in rules.iter().enumerate() {
-            let (part, units) =
-                (self.part(&mut sink, index + 1 == rules.len()), self.in_order(branch));
+            let (part, units) = (
+                self.part(&mut sink, index + 1 == rules.len()),
+                order::in_order(branch, self.facts),
+            );
             self.conjunction(
                 Rest { owner, units: &units, outputs: &branch.outputs },
                 part,
@@ -142,33 +142,6 @@ impl Emitter<'_> {
     fn part(&self, sink: &mut Sink, is_last: bool) -> Sink {
         let back = if is_last { sink.back.clone() } else { self.fresh.variable("S") };
         Sink { front: std::mem::replace(&mut sink.front, back.clone()), back }
-    }
-
-    /// The order of the text, but with tests as early and endless goals as late as can be.
-    fn in_order<'b>(&self, branch: &'b Branch) -> Vec<Unit<'b>> {
-        let urgency = |unit: &Unit| {
-            let facts = || unit.goals.iter().map(|goal| self.facts[goal.callee]);
-            let is_test = !unit.is_loop
-                && facts().all(|facts| {
-                    !facts.unbounded
-                        && !facts.may_fault
-                        && (!facts.chooses || unit.outputs().next().is_none())
-                });
-            (facts().any(|facts| facts.endless), !is_test)
-        };
-        let mut waiting: VecDeque<_> =
-            branch.units().into_iter().map(|unit| (urgency(&unit), unit.inputs(), unit)).collect();
-        let (mut known, mut ordered) = (branch.free_variables(), Vec::new());
-        loop {
-            let ready =
-                waiting.iter().enumerate().filter(|(_, (_, inputs, _))| inputs.is_subset(&known));
-            let next = ready.min_by_key(|(_, (urgency, ..))| *urgency).map(|(index, _)| index);
-            let Some((.., unit)) = next.and_then(|index| waiting.remove(index)) else {
-                return ordered;
-            };
-            known.extend(unit.outputs().cloned());
-            ordered.push(unit);
-        }
     }
 
     /// Adds to `body` the goals that run `rest`, all of whose inputs are complete.

@@ -69,23 +69,34 @@ impl Emitter<'_> {
     /// work. Only the structures that the program builds around variables can hold a vector.
     pub(super) fn define_parts(&mut self) {
         let branches = self.program.procedures.iter().flat_map(|procedure| procedure.branches());
-        let built = branches.flat_map(|branch| branch.goals.iter().flat_map(|goal| &goal.inputs).chain(&branch.outputs));
-        let open = built.filter(|term| occurrences([*term]).next().is_some()).flat_map(Term::subterms);
+        let built = branches.flat_map(|branch| {
+            branch.goals.iter().flat_map(|goal| &goal.inputs).chain(&branch.outputs)
+        });
+        let open =
+            built.filter(|term| occurrences([*term]).next().is_some()).flat_map(Term::subterms);
         let functors = open.filter_map(Functor::of).filter(|functor| functor.arity() > 0);
         let functors: IndexSet<Functor> = [Functor::Cons].into_iter().chain(functors).collect();
 
         let comment = "The structures that may hold a vector, for resolve/3.".into();
         let mut definition = self.listing.begin("parts".into(), Some(&comment));
         let mut clause = |term: Term, copy: Term, pairs: Vec<Term>, is_last: bool| {
-            let body = vec![unify(fixed("Copy"), copy), unify(fixed("More"), Term::list_with_tail(pairs, fixed("Work")))];
+            let body = vec![
+                unify(fixed("Copy"), copy),
+                unify(fixed("More"), Term::list_with_tail(pairs, fixed("Work"))),
+            ];
             if is_last {
                 definition.otherwise();
             }
             definition.clause(vec![term, fixed("Copy"), fixed("Work"), fixed("More")], &[], body);
         };
         for functor in functors {
-            let [parts, copies] = ["Part", "New"].map(|name| self.fresh.variables(name, functor.arity()));
-            let pairs = parts.iter().zip(&copies).map(|(part, copy)| call("-", [part.clone(), copy.clone()])).collect();
+            let [parts, copies] =
+                ["Part", "New"].map(|name| self.fresh.variables(name, functor.arity()));
+            let pairs = parts
+                .iter()
+                .zip(&copies)
+                .map(|(part, copy)| call("-", [part.clone(), copy.clone()]))
+                .collect();
             clause(functor.apply(parts), functor.apply(copies), pairs, false);
         }
         clause(fixed("Term"), fixed("Term"), Vec::new(), true);

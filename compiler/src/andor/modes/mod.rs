@@ -113,7 +113,8 @@ impl Inference<'_> {
                 inputs: mode.count(&Shape::In),
                 outputs: mode.count(&Shape::Out),
                 clauses: Vec::new(),
-                mode: predicate.is_written.then(|| mode.written(&predicate.name)),
+                mode: (predicate.is_written && !predicate.name.starts_with('$'))
+                    .then(|| mode.written(&predicate.name)),
             });
             self.waiting.insert(mode.clone());
             Attempt {
