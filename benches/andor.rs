@@ -25,7 +25,7 @@ const SEARCHES: [Search; 3] = [
         answers: 724,
     },
     Search { name: "knight", files: ["knight.pl"; 2], goal: "tour(5,4,Squares)", answers: 32 },
-    Search { name: "triples", files: ["triples.pl"; 2], goal: "triple(150,A,B,C)", answers: 87 },
+    Search { name: "triples", files: ["triples.pl"; 2], goal: "triple(150,A,B,C)", answers: 89 },
 ];
 
 fn main() {

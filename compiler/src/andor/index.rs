@@ -5,7 +5,7 @@
 use std::rc::Rc;
 
 use indexmap::IndexMap;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::program::{Branch, Clause, Goal, Procedure, Program, Role};
 use super::terms::{
@@ -82,7 +82,8 @@ impl Indexer<'_> {
         clauses
     }
 
-    fn group(&mut self, table: Table, switches: usize) -> Vec<Clause> {
+    fn group(&mut self, mut table: Table, switches: usize) -> Vec<Clause> {
+        table.rows.retain(|row| self.with_guard(row.clone()).is_some());
         if self.best_column(&table, switches + 1).is_none() {
             return self.leaves(table);
         }
@@ -190,9 +191,8 @@ impl Indexer<'_> {
     fn best_column(&self, table: &Table, switches: usize) -> Option<usize> {
         let rows = table.rows.len();
         let worth = |column: usize| {
-            let functors = table.rows.iter().filter_map(|row| Functor::of(&row.inputs[column]));
-            let (mut kinds, mut others) = (rustc_hash::FxHashSet::default(), rows);
-            functors.for_each(|functor| (_, others) = (kinds.insert(functor), others - 1));
+            let functors = || table.rows.iter().filter_map(|row| Functor::of(&row.inputs[column]));
+            let (kinds, others) = (functors().collect::<FxHashSet<_>>(), rows - functors().count());
             let is_useful = match others {
                 0 => kinds.len() > 1,
                 _ => self.may_wait && !kinds.is_empty() && others * kinds.len() <= 2 * rows,

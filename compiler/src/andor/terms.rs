@@ -8,7 +8,7 @@ use std::cell::Cell;
 use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
-use crate::syntax::{Kind, Name, Term};
+use crate::syntax::{Kind, Name, Term, pretty};
 
 pub type Variables = IndexSet<Name>;
 
@@ -106,6 +106,13 @@ pub fn replace(term: &Term, value: &mut impl FnMut(&Name) -> Option<Term>) -> Te
 
 pub fn instantiate(term: &Term, values: &FxHashMap<Name, Term>) -> Term {
     replace(term, &mut |name| values.get(name).cloned())
+}
+
+/// The same text for terms that differ only in the names of their variables.
+pub fn canonical(terms: &[Term]) -> String {
+    let names = variables(terms);
+    let number = &mut |name: &Name| Some(Term::variable(format!("V{}", names.get_index_of(name)?)));
+    pretty(&replace(&Term::list(terms.to_vec()), number))
 }
 
 /// What tells a term from those that it cannot match, short of its arguments.

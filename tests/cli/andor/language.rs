@@ -28,6 +28,14 @@ fn a_declared_output_may_stand_in_the_head() {
 }
 
 #[test]
+fn so_may_an_undeclared_one_if_the_inputs_choose_the_clause() {
+    let text = "
+        join([], Ys, Ys).
+        join([X|Xs], Ys, [X|Zs]) :- join(Xs, Ys, Zs).";
+    gives(text, "pick([[],[1]], _X), join(_X, [2], Y)", &["Y = [1,2]", "Y = [2]"]);
+}
+
+#[test]
 fn inequality_looks_at_whole_terms() {
     let text = "
         differ(X, Y) :- X \\= Y | true.
@@ -98,6 +106,7 @@ fn prolog_runs_in_each_mode_that_is_called() {
         ],
     );
     prolog_gives("pair(1,2). pair(3,3).", "pair(X, X)", &["X = 3"]);
+    prolog_gives("pair(1,_). pair(3,3).", "pair(X, _)", &["X = 1", "X = 3"]);
 }
 
 #[test]

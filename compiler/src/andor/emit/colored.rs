@@ -9,7 +9,7 @@ use super::{Emitter, fixed, listed};
 use crate::andor::facts::{Facts, harmless_assignment};
 use crate::andor::program::{Branch, Clause, Goal, Procedure};
 use crate::andor::read::VECTOR;
-use crate::andor::terms::{Variables, as_terms, call, is_compound, unify};
+use crate::andor::terms::{Variables, as_terms, call, is_compound, unify, variables};
 use crate::syntax::{Name, Term};
 
 pub const PORT: &str = "Port#";
@@ -215,10 +215,10 @@ impl Emitter<'_> {
                 direct.extend(step.unit.goals);
             } else {
                 if !nested.is_empty() {
-                    let mut streams = as_terms(&crate::andor::terms::variables(&nested));
+                    let mut streams = as_terms(&variables(&nested));
                     streams.retain(|stream| flow.of(stream) == Holds::Nested);
                     let reason =
-                        format!("opens the vectors in {} as it reads them", listed(&streams));
+                        format!("{} may hold vectors, opened as they are read", listed(&streams));
                     self.explain_shell(owner.procedure, [goal], &reason);
                 }
                 let nested =
@@ -308,7 +308,7 @@ impl Emitter<'_> {
         flow: &Flow,
     ) -> Pending {
         let vectors = as_terms(opens.iter().chain(gates));
-        let reason = format!("may receive a vector in {}", listed(&as_terms(opens)));
+        let reason = format!("{} may be a vector", listed(&as_terms(opens)));
         self.explain_shell(owner.procedure, &covered.goals, &reason);
         let stem = covered
             .goals

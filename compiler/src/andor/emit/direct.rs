@@ -4,6 +4,7 @@
 //! other two are a short circuit: `[]` goes in, and `[]` or `[failed]` comes out when all is done.
 //! A goal that fails binds its outputs to `'$dead'`, so that no goal is left waiting for them.
 
+use super::colored::PORT;
 use super::listing::Definition;
 use super::support::ARITHMETIC_ERROR;
 use super::{Emitter, Variant, fixed};
@@ -131,12 +132,19 @@ impl Emitter<'_> {
             .and_then(|clause| Some((clause, clause.guard.last()?.as_call()?)));
         match assignment {
             Some((clause, (_, [_, expression]))) if procedure.role == Role::Arithmetic => {
-                let [dead, _, verdict] = context.clone();
-                let wait = call(
+                let [dead, _, mut verdict] = context.clone();
+                let mut body = Vec::new();
+                if verdict == Term::variable(PORT) {
+                    let busy = Term::list_with_tail(vec![Term::atom("busy")], fixed("Ok"));
+                    body.push(unify(std::mem::replace(&mut verdict, fixed("Ok")), busy));
+                }
+                let [operands, results] =
+                    [&clause.inputs, &outputs].map(|terms| Term::list(terms.clone()));
+                body.push(call(
                     ARITHMETIC_ERROR,
-                    [expression.clone(), Term::list(outputs.clone()), dead, verdict],
-                );
-                core.clause([&clause.inputs[..], &outputs, context].concat(), &[], vec![wait]);
+                    [expression.clone(), operands, results, dead, verdict],
+                ));
+                core.clause([&clause.inputs[..], &outputs, context].concat(), &[], body);
             }
             _ => self.failure(
                 core,

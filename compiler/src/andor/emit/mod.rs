@@ -21,8 +21,8 @@ use rustc_hash::FxHashMap;
 use self::listing::{Definition, Listing};
 use super::Notes;
 use super::facts::Facts;
-use super::program::{Branch, Clause, Goal, Procedure, Program};
-use super::terms::{Fresh, call, occurrences, shown, unify, variables};
+use super::program::{Branch, Clause, Goal, Procedure, Program, free_variables};
+use super::terms::{Fresh, Variables, call, occurrences, shown, stem, unify, variables};
 use crate::diagnostic::Diagnostic;
 use crate::syntax::{Name, Term};
 
@@ -41,7 +41,7 @@ pub struct Target {
 enum Variant {
     /// Makes no choice and meets no vector; the same in both schemes.
     Direct(usize),
-    /// Gives a stream of answers, in the plain scheme.
+    /// Gives a stream of answers, in the plain scheme. Its inputs are complete.
     Search(usize),
     Colored(colored::Variant),
 }
@@ -145,7 +145,7 @@ impl Emitter<'_> {
             goals.into_iter().map(|goal| format!("`{}`", shown(&goal.source))).collect();
         let subject =
             if goals.is_empty() { "the output".into() } else { Vec::from_iter(goals).join(", ") };
-        self.shells.insert(format!("in {}: {subject} {reason}", owner.name));
+        self.shells.insert(format!("in {}, around {subject}: {reason}", owner.name));
     }
 
     /// The output arguments for the head of a clause, and the unifications that fill them.
@@ -178,8 +178,8 @@ impl Goal {
 }
 
 impl Branch {
-    fn free_variables(&self) -> super::terms::Variables {
-        super::program::free_variables(self.goals.iter(), &self.outputs)
+    fn free_variables(&self) -> Variables {
+        free_variables(self.goals.iter(), &self.outputs)
     }
 }
 
@@ -188,9 +188,8 @@ fn fixed(name: &str) -> Term {
     Term::variable(format!("{name}#"))
 }
 
-/// As in "`X`, `Y`".
+/// As in "`X` or `Y`".
 fn listed(terms: &[Term]) -> String {
-    let names: Vec<String> =
-        occurrences(terms).map(|name| format!("`{}`", super::terms::stem(name))).collect();
-    names.join(", ")
+    let names: Vec<String> = occurrences(terms).map(|name| format!("`{}`", stem(name))).collect();
+    names.join(" or ")
 }

@@ -6,9 +6,9 @@
 //! A procedure that is known to end fills a difference list. Any other has a merger's input to
 //! itself, so that an endless search holds up no answer but its own.
 
-use super::{Emitter, Variant, direct, fixed, listed, order};
-use crate::andor::program::{Branch, Clause, Goal, Procedure, Unit, free_variables};
-use crate::andor::terms::{Variables, as_terms, call, unify};
+use super::{Emitter, Variant, direct, fixed, order};
+use crate::andor::program::{Branch, Clause, Goal, Procedure, Role, Unit, free_variables};
+use crate::andor::terms::{Variables, as_terms, call, shown, unify};
 use crate::syntax::{Name, Term};
 
 /// Where answers go: from `front` up to `back`, which is `[]` if the stream is this goal's alone.
@@ -150,24 +150,30 @@ impl Emitter<'_> {
             return body.push(sink.put(vec![tuple(rest.outputs.to_vec())]));
         };
         let (program, facts) = (self.program, self.facts);
-        let leading = |holds: &dyn Fn(&Goal) -> bool| {
-            rest.units.iter().take_while(|unit| !unit.is_loop && holds(unit.goals[0])).count()
-        };
-        let tests = leading(&|goal| program.as_guard(goal).is_some());
-        let builtins = leading(&|goal| {
-            program.as_guard(goal).is_some() || program.as_assignment(goal).is_some()
-        });
-        let choice_free =
-            rest.units.iter().take_while(|unit| !facts[unit.goals[0].callee].chooses).count();
+        let choice_free = rest.units.iter().take_while(|unit| !facts[unit.goals[0].callee].chooses);
+        let choice_free = &rest.units[..choice_free.count()];
+        let is_test = |unit: &&Unit| !unit.is_loop && program.as_guard(unit.goals[0]).is_some();
+        let assignment =
+            |unit: &Unit| program.as_assignment(unit.goals[0]).filter(|_| !unit.is_loop);
+        let tests = choice_free.iter().take_while(is_test).count();
+        let is_tail_call = rest.units.len() == 1
+            && !rest.units[0].is_loop
+            && rest.outputs == as_terms(&first.outputs);
+        // A goal that takes long may yet fail the world, and so excuse a fault in arithmetic.
+        let are_quick =
+            choice_free.iter().all(|unit| !unit.is_loop && !facts[unit.goals[0].callee].unbounded);
         if tests > 0 {
             body.push(self.test_stage(rest, tests, &sink));
-        } else if choice_free == 0 {
-            self.choice_stage(first, rest.after(1), sink, body);
-        } else if builtins == choice_free {
-            body.extend(program.as_assignment(first));
+        } else if let Some(assignment) = assignment(&rest.units[0]).filter(|_| are_quick) {
+            body.push(assignment);
             self.conjunction(rest.after(1), sink, body);
+        } else if choice_free.is_empty()
+            || (is_tail_call && program.procedures[first.callee].role != Role::Arithmetic)
+        {
+            self.choice_stage(first, rest.after(1), sink, body);
         } else {
-            self.direct_stage(rest, choice_free, sink, body);
+            let last = choice_free.iter().rposition(|unit| assignment(unit).is_none());
+            self.direct_stage(rest, last.map_or(choice_free.len(), |last| last + 1), sink, body);
         }
     }
 
@@ -224,7 +230,7 @@ impl Emitter<'_> {
         self.listing.finish(stage);
     }
 
-    /// A goal that chooses, and a shell that runs the rest for each of its answers.
+    /// A goal that chooses or is the last, and a shell that runs the rest for each of its answers.
     fn choice_stage(&mut self, goal: &Goal, rest: Rest, mut sink: Sink, body: &mut Vec<Term>) {
         let facts = self.facts[goal.callee];
         let name = self.request(Variant::Search(goal.callee));
@@ -254,8 +260,7 @@ impl Emitter<'_> {
 
     fn stream_shell(&mut self, goal: &Goal, rest: Rest, stream: &Term, sink: &Sink) -> Term {
         let outputs = as_terms(&goal.outputs);
-        let values = if outputs.is_empty() { "success".into() } else { listed(&outputs) };
-        let reason = format!("for each {values} of `{}`", crate::andor::terms::shown(&goal.source));
+        let reason = format!("one run for each answer of `{}`", shown(&goal.source));
         self.explain_shell(rest.owner, rest.goals(), &reason);
         let mut shell = self.begin(&rest.owner.name, "Shell");
         let mut live = rest.variables();

@@ -3,6 +3,8 @@
 //! Before each clause stand others that catch a vector wherever it looks, and call the predicate
 //! again with each element whose colour agrees.
 
+use std::slice;
+
 use rustc_hash::FxHashSet;
 
 use super::colored::{Owner, Variant, world};
@@ -12,8 +14,8 @@ use super::{Emitter, fixed};
 use crate::andor::program::{Branch, Clause, Procedure};
 use crate::andor::read::VECTOR;
 use crate::andor::terms::{
-    Fresh, Functor, Variables, arguments, as_terms, call, instantiate, occurrences, replace,
-    unknown, variables,
+    Fresh, Functor, Variables, arguments, as_terms, call, canonical, occurrences, replace, unknown,
+    variables,
 };
 use crate::syntax::{Name, Term};
 
@@ -74,7 +76,8 @@ impl Emitter<'_> {
                 let guard = tests_within(&clause.guard, &patterns, |name| {
                     !compares || !nested.contains(name)
                 });
-                if seen.insert(canonical(&patterns, &hole, &guard)) {
+                if seen.insert(canonical(&[&patterns[..], slice::from_ref(&hole), &guard].concat()))
+                {
                     self.open_vector(
                         core,
                         &owner.procedure.name,
@@ -346,16 +349,6 @@ fn tests_within(guard: &[Term], patterns: &[Term], usable: impl Fn(&Name) -> boo
     let mut known = variables(patterns);
     known.retain(usable);
     guard.iter().filter(|test| unknown(test, &known).is_none()).cloned().collect()
-}
-
-/// The same text for clauses that differ only in the names of their variables.
-fn canonical(patterns: &[Term], hole: &Term, guard: &[Term]) -> String {
-    let whole = Term::list([patterns, std::slice::from_ref(hole), guard].concat());
-    let numbered = variables([&whole])
-        .into_iter()
-        .enumerate()
-        .map(|(number, name)| (name, Term::variable(format!("V{number}"))));
-    crate::syntax::pretty(&instantiate(&whole, &numbered.collect()))
 }
 
 fn nested_flow(nested: Variables) -> Flow {

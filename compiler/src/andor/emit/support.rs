@@ -55,6 +55,7 @@ fn main(reported: &[Name]) -> String {
 fn kept(line: &str, notes: Notes) -> Option<String> {
     let (text, tag) = line.split_once(" %% ").unwrap_or((line, ""));
     let is_kept = match tag {
+        "no notes" => notes == Notes::None,
         "outcome" => notes >= Notes::Outcome,
         "counts" => notes >= Notes::Counts,
         "tree" => notes == Notes::Tree,

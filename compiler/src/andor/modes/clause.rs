@@ -1,5 +1,7 @@
 //! One clause in one mode: its head, its guard and its unifications.
 
+use rustc_hash::FxHashSet;
+
 use super::Inference;
 use super::problem::{Fault, Problem};
 use super::schedule::Call;
@@ -8,7 +10,9 @@ use super::substitution::{Obstacle, Substitution};
 use crate::andor::Dialect;
 use crate::andor::program::{Branch, Clause, Role};
 use crate::andor::read::{Literal, Predicate, Rule};
-use crate::andor::terms::{Variables, call, counts, occurrences, replace, unknown, variables};
+use crate::andor::terms::{
+    Variables, call, canonical, counts, match_anything, occurrences, unknown, variables,
+};
 use crate::syntax::{Name, Term};
 
 impl Inference<'_> {
@@ -48,8 +52,8 @@ impl Inference<'_> {
         }
         let leaves = mode.leaves(&head);
         let moded = self.moded(predicate, rule, mode, &leaves, &mut substitution);
-        if let Some(culprit) = rule.head.first().filter(|_| substitution.is_exhausted()) {
-            return Err(Problem::new(culprit, Fault::TooLarge));
+        if substitution.is_exhausted() {
+            return Err(Problem::new(rule.head.first().unwrap_or(&Term::nil()), Fault::TooLarge));
         }
         moded.map_err(|mut problem| {
             let outputs = substitution.apply_all(&leaves.outputs);
@@ -113,8 +117,8 @@ impl Inference<'_> {
         let calls: Vec<Call> = calls.collect();
         let matches = substitution.matches.iter();
         let matches = matches.map(|(value, pattern)| (value.clone(), substitution.apply(pattern)));
-        let goals = self.schedule(mode, matches.collect(), &calls, &mut known)?;
         let outputs = substitution.apply_all(&leaves.outputs);
+        let goals = self.schedule(mode, matches.collect(), &calls, &outputs, &mut known)?;
         if let Some(variable) = outputs.iter().find_map(|output| unknown(output, &known)) {
             return Err(Problem::new(variable, Fault::Unbound));
         }
@@ -139,37 +143,36 @@ fn solve<'a>(
     }
 }
 
-/// A head that commits matches its arguments, unless they are declared as outputs and are not all
-/// that tells one clause from the next.
+/// A head that commits matches its arguments. It may build an output instead where the mode allows
+/// that, and where the inputs alone leave every clause a chance.
 fn check_heads(predicate: &Predicate, mode: &Mode) -> Result<(), Problem> {
     let outputs = mode.shapes.iter().enumerate().filter(|(_, shape)| **shape == Shape::Out);
     for (output, (position, _)) in outputs.enumerate() {
+        let is_pattern = |rule: &&Rule| {
+            rule.head[position].as_variable().is_none_or(|name| counts(&rule.head)[name] > 1)
+        };
+        let Some(rule) = predicate.rules.iter().find(is_pattern) else { continue };
         let is_declared =
             predicate.declaration.as_ref().is_some_and(|mode| !mode.is_input[position]);
-        for (index, rule) in predicate.rules.iter().enumerate() {
-            let argument = &rule.head[position];
-            let is_matched = argument.as_variable().is_none_or(|name| counts(&rule.head)[name] > 1);
-            let hides_next = || {
-                let next = predicate.rules.get(index + 1);
-                rule.guard.is_empty()
-                    && next.is_some_and(|next| skeleton(rule, mode) == skeleton(next, mode))
-            };
-            if is_matched && (!is_declared || hides_next()) {
-                return Err(Problem {
-                    output: Some(output),
-                    ..Problem::new(argument, Fault::Matched)
-                });
-            }
+        if !(is_declared || mode.builds_in_head) || hides_a_clause(predicate, mode) {
+            let problem = Problem::new(&rule.head[position], Fault::Matched);
+            return Err(Problem { output: Some(output), ..problem });
         }
     }
     Ok(())
 }
 
-/// The input patterns, whatever their variables are called.
-fn skeleton(rule: &Rule, mode: &Mode) -> Term {
-    let inputs = Term::list(mode.leaves(&rule.head).inputs);
-    let names = variables([&inputs]);
-    replace(&inputs, &mut |name| Some(Term::variable(names.get_index_of(name)?.to_string())))
+fn hides_a_clause(predicate: &Predicate, mode: &Mode) -> bool {
+    let (mut unguarded, mut takes_all) = (FxHashSet::default(), false);
+    predicate.rules.iter().any(|rule| {
+        let inputs = mode.leaves(&rule.head).inputs;
+        let is_hidden = takes_all || unguarded.contains(&canonical(&inputs));
+        if rule.guard.is_empty() {
+            takes_all = match_anything(&inputs);
+            unguarded.insert(canonical(&inputs));
+        }
+        is_hidden
+    })
 }
 
 /// Solves the guard's equations, unless that would put a structure into another of its tests.

@@ -54,8 +54,7 @@ pub fn infer(
         waiting: IndexSet::new(),
     };
     let is_input = text.predicates[text.query].declaration.iter().flat_map(|mode| &mode.is_input);
-    let query =
-        Mode { predicate: text.query, shapes: is_input.copied().map(Shape::whole).collect() };
+    let query = Mode::new(text.query, is_input.copied().map(Shape::whole));
     inference.procedure(&query);
     while let Some(mode) = inference.waiting.pop() {
         if inference.modes.len() > MOST_MODES * text.predicates.len() {

@@ -1,8 +1,8 @@
 //! Finds a mode for each goal of a body, so that every variable has one producer.
 //!
 //! A goal that can run on what is known is taken at once. When there is none, the choices are tried
-//! in order of trust: a loop that the declarations describe, a goal against its declaration, and a
-//! loop that nothing describes.
+//! in order of trust: a loop that the declarations describe, a goal against its declaration, a
+//! loop that nothing describes, and undeclared outputs in the heads of an AND-predicate.
 
 use std::rc::Rc;
 
@@ -41,6 +41,8 @@ struct Search<'a> {
     inference: &'a Inference<'a>,
     caller: &'a Mode,
     calls: &'a [Call<'a>],
+    /// The variables that occur once in the calls, and in no output.
+    unused: Variables,
     patience: usize,
 }
 
@@ -51,6 +53,7 @@ impl Inference<'_> {
         caller: &Mode,
         matches: Vec<(Term, Term)>,
         calls: &[Call],
+        outputs: &[Term],
         known: &mut Variables,
     ) -> Result<Vec<Goal>, Problem> {
         let mut goals = Vec::new();
@@ -60,7 +63,12 @@ impl Inference<'_> {
         }
         let plan =
             Plan { open: (0..calls.len()).collect(), known: known.clone(), steps: Vec::new() };
-        let plan = Search { inference: self, caller, calls, patience: PATIENCE }.complete(plan)?;
+        let uses =
+            counts(calls.iter().flat_map(|call| &call.arguments).chain(outputs).chain(outputs));
+        let unused =
+            uses.into_iter().filter(|(_, count)| *count == 1).map(|(name, _)| name).collect();
+        let plan =
+            Search { inference: self, caller, calls, unused, patience: PATIENCE }.complete(plan)?;
         for (index, mode) in plan.steps {
             let (leaves, source) =
                 (mode.leaves(&calls[index].arguments), Rc::new(calls[index].source.clone()));
@@ -146,6 +154,7 @@ impl Search<'_> {
         }
         // The failure of a mere guess would explain nothing.
         self.try_each(Self::undeclared_loops, &plan)
+            .or_else(|_| self.try_each(Self::outputs_in_heads, &plan))
             .map_err(|_| problem.unwrap_or_else(|| self.blame(&plan)))
     }
 
@@ -189,10 +198,7 @@ impl Search<'_> {
     fn declared(&self, index: usize) -> Option<Mode> {
         let predicate = self.calls[index].predicate;
         let declaration = self.inference.predicates[predicate].declaration.as_ref()?;
-        let mode = Mode {
-            predicate,
-            shapes: declaration.is_input.iter().copied().map(Shape::whole).collect(),
-        };
+        let mode = Mode::new(predicate, declaration.is_input.iter().copied().map(Shape::whole));
         self.works(&mode).then_some(mode)
     }
 
@@ -207,9 +213,14 @@ impl Search<'_> {
             Role::Or => DEEPEST,
             _ => 0,
         };
+        let callee = &self.inference.predicates[*predicate];
+        let may_ignore = callee.dialect == Dialect::Prolog
+            && callee.role == Role::Or
+            && callee.declaration.is_none();
+        let unused = if may_ignore { &self.unused } else { &Variables::new() };
         let shapes =
-            arguments.iter().map(|argument| Shape::of(argument, &plan.known, depth)).collect();
-        Mode { predicate: *predicate, shapes }
+            arguments.iter().map(|argument| Shape::of(argument, &plan.known, unused, depth));
+        Mode::new(*predicate, shapes)
     }
 
     fn missing_inputs(&self, index: usize, mode: &Mode, plan: &Plan) -> Variables {
@@ -280,9 +291,15 @@ impl Search<'_> {
             for (bit, &position) in hopes.iter().enumerate() {
                 shapes[position] = Shape::whole(subset >> bit & 1 == 1);
             }
-            Mode { predicate: *predicate, shapes }
+            Mode::new(*predicate, shapes)
         };
         subsets.into_iter().map(mode).collect()
+    }
+
+    fn outputs_in_heads(&self, index: usize, plan: &Plan) -> Vec<Mode> {
+        let callee = &self.inference.predicates[self.calls[index].predicate];
+        let mode = Mode { builds_in_head: true, ..self.natural(index, plan) };
+        Vec::from_iter((callee.is_written && callee.role == Role::And).then_some(mode))
     }
 
     /// Why no open call can run. A fault inside a callee explains more than a missing input.

@@ -7,12 +7,16 @@ use crate::syntax::{Operators, Style, Term, Writer};
 pub struct Mode {
     pub predicate: usize,
     pub shapes: Vec<Shape>,
+    /// Lets the heads of an AND-predicate hold the values of outputs that are not declared.
+    pub builds_in_head: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Shape {
     In,
     Out,
+    /// An output that nothing reads, which therefore need not get a value.
+    Unused,
     /// A structure with unknown parts, as in `rule((F <= [X]))` where only `X` is known.
     Partial(Functor, Vec<Shape>),
 }
@@ -30,12 +34,15 @@ impl Shape {
     }
 
     /// A partly known structure that lies deeper than `depth` counts as an output.
-    pub fn of(term: &Term, known: &Variables, depth: usize) -> Self {
+    pub fn of(term: &Term, known: &Variables, unused: &Variables, depth: usize) -> Self {
         match Functor::of(term) {
             _ if unknown(term, known).is_none() => Self::In,
+            None if unknown(term, unused).is_none() => Self::Unused,
             Some(functor) if depth > 0 => {
-                let parts =
-                    arguments(term).iter().map(|part| Self::of(part, known, depth - 1)).collect();
+                let parts = arguments(term)
+                    .iter()
+                    .map(|part| Self::of(part, known, unused, depth - 1))
+                    .collect();
                 Self::Partial(functor, parts)
             }
             _ => Self::Out,
@@ -67,6 +74,7 @@ impl Shape {
         match self {
             Self::In => leaves.inputs.push(term.clone()),
             Self::Out => leaves.outputs.push(term.clone()),
+            Self::Unused => {}
             Self::Partial(_, parts) => {
                 parts
                     .iter()
@@ -78,6 +86,10 @@ impl Shape {
 }
 
 impl Mode {
+    pub fn new(predicate: usize, shapes: impl IntoIterator<Item = Shape>) -> Self {
+        Self { predicate, shapes: shapes.into_iter().collect(), builds_in_head: false }
+    }
+
     pub fn depth(&self) -> usize {
         self.shapes.iter().map(Shape::depth).max().unwrap_or(0)
     }
@@ -104,7 +116,13 @@ impl Mode {
     /// As in `take(+,-,-)` or `rule(- <= +)`.
     pub fn written(&self, name: &str) -> String {
         // As variables, since the writer would put operators in parentheses.
-        let mark = &mut |leaf: &Shape| Term::variable(if *leaf == Shape::In { "+" } else { "-" });
+        let mark = &mut |leaf: &Shape| {
+            Term::variable(match leaf {
+                Shape::In => "+",
+                Shape::Unused => "_",
+                _ => "-",
+            })
+        };
         let term =
             Term::compound(name, self.shapes.iter().map(|shape| shape.filled(mark)).collect());
         term.written(Writer::new(&Operators::default(), Style::Putt))

@@ -5,7 +5,7 @@ use std::cell::Cell;
 use rustc_hash::FxHashMap;
 
 use crate::andor::terms::{Functor, Variables, is_compound, occurrences, paired_parts, replace};
-use crate::syntax::{Name, Term};
+use crate::syntax::{Kind, MAX_DEPTH, Name, Term};
 
 /// How many subterms may be copied: `A = f(B,B), B = f(C,C), ...` doubles them at each step.
 const MOST_COPIED: usize = 2_000_000;
@@ -28,10 +28,17 @@ pub enum Obstacle {
 
 impl Substitution {
     pub fn apply(&self, term: &Term) -> Term {
+        self.apply_within(term, MAX_DEPTH)
+    }
+
+    /// `room` is how much deeper the values may make the term.
+    fn apply_within(&self, term: &Term, room: usize) -> Term {
         replace(term, &mut |name| {
             let value = self.values.get(name).filter(|_| !self.is_exhausted())?;
-            self.copied.set(self.copied.get() + value.subterms().count());
-            Some(self.apply(value))
+            let room = room.checked_sub(depth(value));
+            let copied = room.map_or(MOST_COPIED + 1, |_| value.subterms().count());
+            self.copied.set(self.copied.get() + copied);
+            Some(self.apply_within(value, room?))
         })
     }
 
@@ -75,5 +82,14 @@ impl Substitution {
             Some(name) => u8::from(!name.contains('#')),
             None => 3,
         }
+    }
+}
+
+fn depth(term: &Term) -> usize {
+    let deepest = |parts: &[Term]| parts.iter().map(depth).max().unwrap_or(0);
+    match &term.kind {
+        Kind::Struct(_, parts) | Kind::Vector(parts) => 1 + deepest(parts),
+        Kind::List(parts, tail) => 1 + deepest(parts).max(depth(tail)),
+        _ => 0,
     }
 }

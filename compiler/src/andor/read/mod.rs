@@ -213,7 +213,10 @@ impl Reader<'_> {
     }
 
     fn query(&mut self, goal: &Term, inputs: &[Name], dialect: Dialect) -> (Written, Vec<Name>) {
-        let rest = self.named(goal.as_struct("?-").map_or(goal, |[goal]| goal));
+        let goal = goal.as_struct("?-").map_or(goal, |[goal]| goal);
+        // The paper writes a query as `true | Goals`.
+        let goals = goal.as_struct::<2>("|").map_or(vec![goal.clone()], |parts| parts.to_vec());
+        let rest = self.named(&Term::conjunction(goals));
         let mut reported: Variables = variables([&rest]);
         reported.retain(|name| !name.starts_with('_') && !inputs.contains(name));
         let mut arguments = as_terms(inputs);
