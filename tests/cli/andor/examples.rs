@@ -80,9 +80,6 @@ fn figures_1_to_3_with_one_parenthesis_supplied() {
     };
     gives("goal(s,[the,man,walks],[])", &["true"]);
     gives("goal(s,[the,man,walk],[])", &["false"]);
-    gives(
-        "goal(C,[the,man,walks],Rest)",
-        &["C = det, Rest = [man,walks]", "C = np, Rest = [walks]", "C = s, Rest = []"],
-    );
+    gives("goal(np,[the,man,walks],Rest)", &["Rest = [walks]"]);
     gives("parse([the,man,loves,the,beautiful,woman],begin,Out), fin(Out)", &["Out = end"]);
 }

@@ -84,6 +84,6 @@ fn only_goals_that_may_receive_a_vector_get_a_shell() {
 #[test]
 fn a_clause_that_doubles_a_term_at_each_goal_is_refused() {
     let goals: String = (0..60).map(|n| format!("X{n} = f(X{m}, X{m}), ", m = n + 1)).collect();
-    let output = solve("a.pl", &format!("p(X0) :- {goals}X60 = a."), "p(_)", &[]).exits(2);
+    let output = solve("a.pl", &format!("p(X0) :- {goals}X60 = a."), "p(X)", &[]).exits(2);
     assert!(output.stderr.contains("too large a term"), "{}", output.stderr);
 }
