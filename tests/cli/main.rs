@@ -2,9 +2,12 @@
 
 mod andor;
 mod check;
+mod conformance;
 mod docs;
+mod library;
 mod listings;
 mod parallelism;
 mod repl;
 mod run;
+mod streams;
 pub mod support;

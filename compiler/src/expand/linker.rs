@@ -93,7 +93,10 @@ impl<'a> Linker<'a> {
         if caller != Origin::Library && self.program_defines(name) {
             return Some(name.clone());
         }
-        if self.builtins.contains(name) {
+        // A builtin with a dollar trusts its arguments, so only the library may call it.
+        if self.builtins.contains(name)
+            && (caller == Origin::Library || !name.name.starts_with('$'))
+        {
             return Some(name.clone());
         }
         self.read_module(&name.module);

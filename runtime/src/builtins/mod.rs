@@ -141,7 +141,7 @@ impl Hidden {
 /// Whether a goal of this library predicate may be left waiting without that being a deadlock:
 /// it is a container that waits for its next message.
 pub fn may_idle(predicate: &PredicateName) -> bool {
-    &*predicate.name == "serve"
+    &*predicate.name == "serve" && predicate.module.ends_with("container")
 }
 
 /// Called when no goal can ever run again. Returns whether it has woken one after all.

@@ -258,7 +258,11 @@ impl<'r, 'a> Worker<'r, 'a> {
     /// Takes on goals from another worker, behind its own.
     pub(super) fn adopt(&mut self, goals: impl IntoIterator<Item = Goal>) {
         for goal in goals {
-            self.ready.add_last(&mut self.machine, goal, &self.program.arities);
+            // A stream that sat behind its endless sender would let the messages pile up.
+            match self.program.builtins[goal.procedure() as usize] {
+                Some(_) => self.adopt_next(goal),
+                None => self.ready.add_last(&mut self.machine, goal, &self.program.arities),
+            }
         }
     }
 

@@ -38,7 +38,11 @@ pub const UNIX: &[Message] = &[
     Message::new("fseek", 3, Role::Adjusts, fseek),
     Message::new("ftell", 1, Role::Adjusts, ftell),
     Message::new("fclose", 1, Role::Adjusts, |call, stream, arguments| {
-        stream.close(call)?;
+        match stream.output.as_ref().map(|output| &output.sink) {
+            // These stay open, as in KLIC.
+            Some(Sink::Stdout | Sink::Stderr) => flush(call, stream, &[])?,
+            _ => stream.close(call)?,
+        }
         call.unify(arguments[0], Term::ZERO)
     }),
     SYNC,
@@ -56,7 +60,7 @@ impl Stream {
 
     /// Reads more, or finds that there is no more, or waits.
     pub(super) fn read_more(&self, call: &mut Call<'_, '_, '_>, input: &mut Input) -> Step {
-        while let Some(file) = input.blocked().cloned() {
+        while let Some(file) = input.blocked(Duration::ZERO).cloned() {
             // A prompt must appear before the wait for its answer.
             if call.is_ideal() {
                 backlog::write_prompts(call)?;

@@ -79,10 +79,9 @@ impl Input {
         self.scanner.end(&self.buffer[self.start..])
     }
 
-    /// The file to wait for, if a read would block.
-    pub fn blocked(&self) -> Option<&Arc<File>> {
-        let file = self.file.as_ref();
-        file.filter(|file| self.may_block && !os::is_readable(file, Some(Duration::ZERO)))
+    /// The file to wait for, if a read would still block after so long.
+    pub fn blocked(&self, patience: Duration) -> Option<&Arc<File>> {
+        self.file.as_ref().filter(|file| self.may_block && !os::is_readable(file, Some(patience)))
     }
 
     /// Reads what is ready, up to as much again as is unread, so that a long term is not scanned
@@ -100,7 +99,9 @@ impl Input {
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => return Ok(()),
                 read => self.is_exhausted = read? == 0,
             }
-            if self.is_exhausted || self.buffer.len() > wanted || self.blocked().is_some() {
+            // About as long as another scan would take.
+            let patience = Duration::from_nanos(self.buffer.len() as u64);
+            if self.is_exhausted || self.buffer.len() > wanted || self.blocked(patience).is_some() {
                 return Ok(());
             }
         }

@@ -24,22 +24,23 @@ pub(super) static SERVE: Hidden = Hidden::new("$serve");
 static STALLED: Hidden = Hidden::new("$stalled");
 static LINGERING: Hidden = Hidden::new("$lingering");
 
+/// More messages than a sender can make between two collections, and an end to a cyclic list.
+const MOST_OVERTIME: u32 = 1 << 23;
+
 pub(super) fn spawn(call: &mut Call<'_, '_, '_>, messages: Term, handle: Term) {
     call.spawn(SERVE.id(), &[messages, handle]);
 }
 
 fn serve(call: &mut Call<'_, '_, '_>, arguments: &mut [Term]) -> Step {
     let ([messages, handle], host) = (take(arguments), call.host());
-    let mut slot = host.streams.slot(handle.deref()).map(lock);
-    let Some(slot @ Some(_)) = slot.as_deref_mut() else {
-        return Err(Halt::Misuse("there is no such stream".into()));
-    };
+    let mut slot = lock(host.streams.slot(handle));
+    let stream = slot.as_mut().expect("a stream keeps its slot until its list ends");
     if messages == Term::NIL {
-        let closed = slot.take().map_or(Ok(()), |mut stream| stream.close(call));
-        host.streams.release(handle.deref());
+        let closed = stream.close(call);
+        *slot = None;
+        host.streams.release(handle);
         return closed;
     }
-    let stream = slot.as_mut().expect("it was matched");
     stream.backlog = messages;
     let served = stream.serve_ready(call, handle);
     let paused = stream.output.as_mut().map_or(Ok(()), |output| output.pause(host));
@@ -49,6 +50,7 @@ fn serve(call: &mut Call<'_, '_, '_>, arguments: &mut [Term]) -> Step {
 impl Stream {
     /// Carries out one message, and more for as long as the worker would choose this goal again.
     fn serve_ready(&mut self, call: &mut Call<'_, '_, '_>, handle: Term) -> Step {
+        let mut overtime = 0;
         loop {
             let Some((message, rest)) = self.backlog.as_list() else {
                 let end = Show::new(call.program()).term(self.backlog);
@@ -79,11 +81,30 @@ impl Stream {
                 }
                 Err(stop) => return Err(stop),
             }
-            if self.backlog.as_list().is_none() || !call.repeat() {
+            let has_more = self.backlog.as_list().is_some();
+            if !(has_more && (call.repeat() || self.must_catch_up(call, &mut overtime)?)) {
                 spawn(call, self.backlog, handle);
                 return Ok(());
             }
         }
+    }
+
+    /// A sender on another worker could outrun the output for ever, and fill the heap. So the
+    /// stream goes on past the end of its slice: the sender then waits at its next collection.
+    fn must_catch_up(&self, call: &mut Call<'_, '_, '_>, overtime: &mut u32) -> Step<bool> {
+        let machine = call.heap();
+        let is_only_out_of_fuel = machine.fuel == 1 && !machine.wants_collection();
+        let may_be_outrun = self.output.is_some()
+            && call.worker.run.workers > 1
+            && call.worker.may_share()
+            && !call.worker.is_stepping();
+        if !(is_only_out_of_fuel && may_be_outrun && *overtime < MOST_OVERTIME) {
+            return Ok(false);
+        }
+        *overtime += 1;
+        call.worker.count(1)?;
+        call.worker.check_interrupt()?;
+        Ok(true)
     }
 
     /// What a dereferenced message means to this stream, and its arguments.

@@ -37,8 +37,8 @@ impl Streams {
         lock(&self.vacant).push(handle.number() as usize);
     }
 
-    pub(super) fn slot(&self, handle: Term) -> Option<&Slot> {
-        self.slots.get(handle.is_integer().then(|| handle.number() as usize)?)
+    pub(super) fn slot(&self, handle: Term) -> &Slot {
+        &self.slots[handle.number() as usize]
     }
 
     /// All but those of the streams that are being served.
