@@ -3,8 +3,9 @@
 use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
+use kl1_compiler::andor::Scheme;
 use kl1_compiler::parsers::network::Filter;
-use kl1_compiler::parsers::{Method, Stacks};
+use kl1_compiler::parsers::{Bup, Method, Stacks};
 
 use crate::exit::Exit;
 use crate::messages;
@@ -45,6 +46,18 @@ pub struct MethodOptions {
     /// pax, bup: turn top-down filtering off
     #[arg(long)]
     no_top_down: bool,
+
+    /// bup: use the interpreter as it is before its words are made processes
+    #[arg(long)]
+    direct: bool,
+
+    /// bup: how the interpreter's choices are compiled [default: auto]
+    #[arg(long, value_parser = ["auto", "colored", "plain"])]
+    scheme: Option<String>,
+
+    /// bup: print the interpreter and the rules in ANDOR-II, and do not run them
+    #[arg(long, conflicts_with_all = ["emit", "svg"])]
+    pub andor: bool,
 
     /// pglr, ll: print the LR table or the lookahead sets, and parse nothing
     #[arg(long, conflicts_with_all = ["prolog", "stream"])]
@@ -90,7 +103,14 @@ impl MethodOptions {
         let top_down = !self.no_top_down;
         Ok(match self.method {
             MethodName::Pax => Method::Pax { top_down },
-            MethodName::Bup => Method::Pax { top_down },
+            MethodName::Bup => {
+                let scheme = match self.scheme.as_deref() {
+                    Some("colored") => Scheme::Colored,
+                    Some("plain") => Scheme::Plain,
+                    _ => Scheme::Auto,
+                };
+                Method::Bup(Bup { top_down, direct: self.direct, scheme })
+            }
             MethodName::Network => Method::Network { filters: self.filter.clone() },
             MethodName::Ll => Method::Ll { k: self.lookahead.map_or(1, usize::from) },
             MethodName::Pglr => {
@@ -108,8 +128,11 @@ impl MethodOptions {
     /// An option of another method is refused, since it would silently do nothing.
     fn check(&self) -> Result<(), Exit> {
         use MethodName::*;
-        let options: [(&str, bool, &[MethodName]); 10] = [
+        let options: [(&str, bool, &[MethodName]); 13] = [
             ("--no-top-down", self.no_top_down, &[Pax, Bup]),
+            ("--direct", self.direct, &[Bup]),
+            ("--scheme", self.scheme.is_some(), &[Bup]),
+            ("--andor", self.andor, &[Bup]),
             ("--table", self.table, &[Pglr, Ll]),
             ("--stacks", self.stacks.is_some(), &[Pglr]),
             ("--waiting-otherwise", self.waiting_otherwise, &[Pglr]),

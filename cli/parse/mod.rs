@@ -83,7 +83,7 @@ impl Parse {
         if let (Some(path), Some(network)) = (&self.method.picture, parser.network()) {
             drawing::draw_network(network).save("A network of parsing agents", path)?;
         }
-        if self.emit || self.method.table || self.method.prolog {
+        if self.emit || self.method.table || self.method.prolog || self.method.andor {
             return self.print_parser(&sources, &grammar, &parser);
         }
         if self.method.interactive {
@@ -111,6 +111,7 @@ impl Parse {
         let text = match (self.method.table, self.method.prolog) {
             (true, _) => parser.table(words),
             (_, true) => parser.prolog(words),
+            _ if self.method.andor => parser.interpreter().map(Ok),
             _ => Some(parser.standalone(words)),
         };
         let text = text.expect("the options have been checked against the method");

@@ -7,6 +7,7 @@ mod docs;
 mod library;
 mod listings;
 mod parallelism;
+mod parse;
 mod repl;
 mod run;
 mod streams;

@@ -94,7 +94,7 @@ impl Reader<'_> {
             Some((",", [_, _])) => {
                 return refuse("pushback is not supported", head.span, "expected one nonterminal");
             }
-            Some((name, arguments)) if name != "[]" => {
+            Some((name, arguments)) if head.as_list().is_none() => {
                 (self.grammar.nonterminal(name, arguments.len()), arguments)
             }
             _ => return refuse("a rule begins with a nonterminal", head.span, "not a nonterminal"),

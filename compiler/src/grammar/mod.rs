@@ -136,6 +136,11 @@ impl Grammar {
         self.nonterminals[self.start].arity == 0
     }
 
+    /// Whether there is no argument, goal or `[X]`, so that each derivation has a tree of its own.
+    pub fn is_context_free(&self) -> bool {
+        self.rules.iter().all(|rule| rule.terms().next().is_none())
+    }
+
     /// A name for each nonterminal that no other has.
     pub fn distinct_names(&self) -> IndexSet<String> {
         let mut names = IndexSet::new();

@@ -4,18 +4,12 @@ use indexmap::IndexSet;
 
 use super::Grammar;
 use crate::diagnostic::Diagnostic;
-use crate::syntax::{MAX_INTEGER, MIN_INTEGER, Name, Term};
+use crate::syntax::{Name, Term};
 
-/// A word is an atom, unless it is exactly how an integer is written.
+/// A word is an atom, unless it is exactly how an integer of up to 18 digits is written.
 pub fn word_term(word: &str) -> Term {
-    match word.parse::<i64>() {
-        Ok(number)
-            if (MIN_INTEGER..=MAX_INTEGER).contains(&number) && number.to_string() == word =>
-        {
-            Term::integer(number)
-        }
-        _ => Term::atom(word),
-    }
+    let is_plain = |n: &i64| n.unsigned_abs() < 10_u64.pow(18) && n.to_string() == word;
+    word.parse().ok().filter(is_plain).map_or_else(|| Term::atom(word), Term::integer)
 }
 
 impl Grammar {

@@ -96,8 +96,25 @@ impl Actions {
         (0..self.actions[rules[0]].needs.len()).map(input).collect()
     }
 
+    /// The pattern of a list of the values of a rule's symbols, the last first.
+    pub fn reversed_inputs(&self, rule: usize) -> String {
+        format!("[{}]", self.inputs(&[rule]).into_iter().rev().collect::<Vec<_>>().join(","))
+    }
+
+    /// Writes `build(Number, Values, Result)`, which numbers the rules in the order given.
+    pub fn write_builders(&self, rules: impl ExactSizeIterator<Item = usize>, code: &mut Code) {
+        code.heading("The value of each rule's head, from those of its symbols, the last first.");
+        if rules.len() == 0 {
+            code.line("build(_, _, Result) :- Result = [].");
+        }
+        for (number, rule) in rules.enumerate() {
+            let head = format!("build({number}, {}, Result)", self.reversed_inputs(rule));
+            code.clause(head, &[self.result(rule, "Result")]);
+        }
+    }
+
     /// A goal that binds `result` to `[Value]` if the rule applies, and to `[]` if not.
-    pub fn result(&self, rule: usize, result: &str) -> String {
+    fn result(&self, rule: usize, result: &str) -> String {
         match self.value(rule) {
             Some(value) => format!("{result} = [{value}]"),
             None => {

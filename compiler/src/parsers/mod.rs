@@ -5,8 +5,10 @@
 
 mod actions;
 mod answer;
+mod bup;
 mod calls;
 mod code;
+mod expectations;
 mod ll;
 pub mod network;
 mod pax;
@@ -14,6 +16,7 @@ mod pglr;
 mod plan;
 
 pub use answer::Answer;
+pub use bup::Bup;
 pub use pglr::Stacks;
 
 use self::actions::Actions;
@@ -31,6 +34,7 @@ pub enum Method {
     Pax {
         top_down: bool,
     },
+    Bup(Bup),
     /// With `waiting_otherwise`, a category process waits to learn whether a second stack follows.
     Pglr {
         stacks: Stacks,
@@ -58,6 +62,7 @@ enum Design<'g> {
 
 enum BottomUp {
     Pax { top_down: bool },
+    Bup(Bup),
     Pglr(Pglr),
     Network(Network),
 }
@@ -71,6 +76,7 @@ impl<'g> Parser<'g> {
         let actions = Actions::new(&productions);
         let bottom_up = match *method {
             Method::Pax { top_down } => BottomUp::Pax { top_down },
+            Method::Bup(bup) => BottomUp::Bup(bup),
             Method::Pglr { stacks, waiting_otherwise } => {
                 BottomUp::Pglr(Pglr::new(&productions, &actions, stacks, waiting_otherwise))
             }
@@ -107,12 +113,13 @@ impl<'g> Parser<'g> {
         if let Some(BottomUp::Network(network)) = self.bottom_up() { Some(network) } else { None }
     }
 
-    /// The module `main` of a program for sentences of these words, or of any. The files of the
+    /// A program without `main/0`, for sentences of these words, or of any. The files of the
     /// grammar's [definitions](Grammar::definitions) complete it.
     pub fn program(&self, words: Option<&[Name]>) -> Result<String, Refusal> {
         let mut code = Code::default();
-        self.write(words, &mut code)?;
+        let other_modules = self.write(words, &mut code)?;
         code.fixed(COUNT);
+        code.fixed(&other_modules);
         Ok(code.finish())
     }
 
@@ -123,8 +130,11 @@ impl<'g> Parser<'g> {
         code.comment("parse(Words, Parses) gives a stream of the parses of a list of words.");
         code.line(":- module main.");
         code.gap();
-        self.write(sentence, &mut code)?;
+        let other_modules = self.write(sentence, &mut code)?;
         self.write_main(sentence, &mut code);
+        if !other_modules.is_empty() {
+            code.fixed(&other_modules);
+        }
         for (_, text) in self.grammar.definitions.files() {
             let (module, rest) = text.split_at(text.find(". ").map_or(0, |end| end + 1));
             let lines = [module].into_iter().chain(rest.trim_start().lines());
@@ -151,6 +161,16 @@ impl<'g> Parser<'g> {
         if let Design::TopDown(ll) = &self.design { Some(ll.prolog(sentence)) } else { None }
     }
 
+    /// The ANDOR-II program from which a BUP parser is compiled.
+    pub fn interpreter(&self) -> Option<String> {
+        match (&self.design, self.bottom_up()) {
+            (Design::BottomUp(productions, actions, _), Some(BottomUp::Bup(bup))) => {
+                Some(bup.source(productions, actions))
+            }
+            _ => None,
+        }
+    }
+
     fn bottom_up(&self) -> Option<&BottomUp> {
         if let Design::BottomUp(.., method) = &self.design { Some(method) } else { None }
     }
@@ -158,19 +178,25 @@ impl<'g> Parser<'g> {
     fn title(&self) -> &'static str {
         match self.bottom_up() {
             Some(BottomUp::Pax { .. }) => "A PAX parser",
+            Some(BottomUp::Bup(_)) => "A compiled BUP interpreter",
             Some(BottomUp::Pglr(_)) => "A PGLR parser",
             Some(BottomUp::Network(_)) => "A network of parsing agents",
             None => "An LL(k) parser",
         }
     }
 
-    fn write(&self, words: Option<&[Name]>, code: &mut Code) -> Result<(), Refusal> {
+    /// Writes the parser's part of module `main`, and returns any modules that must follow it.
+    fn write(&self, words: Option<&[Name]>, code: &mut Code) -> Result<String, Refusal> {
+        let mut other_modules = String::new();
         match &self.design {
             Design::TopDown(ll) => ll.generate(code),
             Design::BottomUp(productions, actions, method) => {
                 match &**method {
                     BottomUp::Pax { top_down } => {
                         pax::generate(productions, actions, *top_down, code)
+                    }
+                    BottomUp::Bup(bup) => {
+                        other_modules = bup.generate(productions, actions, code)?
                     }
                     BottomUp::Pglr(pglr) => pglr.generate(productions, actions, words, code)?,
                     BottomUp::Network(network) => network.generate(productions, actions, code),
@@ -179,7 +205,7 @@ impl<'g> Parser<'g> {
             }
         }
         calls::write_lookups(self.grammar, code);
-        Ok(())
+        Ok(other_modules)
     }
 
     fn write_main(&self, sentence: Option<&[Name]>, code: &mut Code) {

@@ -8,14 +8,8 @@ use indexmap::{IndexMap, IndexSet};
 
 use super::actions::Actions;
 use super::code::{self, Code};
-use crate::grammar::analysis::{self, BitSet};
+use super::expectations::{BITS, Expectations, bit_of};
 use crate::grammar::{Productions, Symbol};
-
-/// How many bits of a set one integer holds.
-const BITS: usize = 60;
-
-/// Beyond this many integers, nonterminals share bits. The filter then lets more through.
-const MAX_INTEGERS: usize = 16;
 
 /// How many symbols the name of a message spells out.
 const MAX_SYMBOLS_NAMED: usize = 4;
@@ -37,8 +31,8 @@ struct Generator<'a> {
     prefixes: Vec<Prefix>,
     /// For each symbol, the prefixes that wait for it.
     waiting: IndexMap<Symbol, Vec<usize>>,
-    /// For top-down filtering, the nonterminals that each nonterminal may begin with.
-    corners: Option<Vec<BitSet>>,
+    /// With top-down filtering.
+    expectations: Option<Expectations>,
 }
 
 pub fn generate(productions: &Productions, actions: &Actions, filter: bool, code: &mut Code) {
@@ -47,9 +41,8 @@ pub fn generate(productions: &Productions, actions: &Actions, filter: bool, code
     for (index, prefix) in prefixes.iter().enumerate().skip(1) {
         prefix.longer.keys().for_each(|&symbol| waiting.entry(symbol).or_default().push(index));
     }
-    let count = productions.names.len();
-    let corners = filter.then(|| analysis::left_corners(&productions.rules, count, bit_of));
-    let generator = Generator { productions, actions, prefixes, waiting, corners };
+    let expectations = filter.then(|| Expectations::new(productions));
+    let generator = Generator { productions, actions, prefixes, waiting, expectations };
 
     generator.write_entry(code);
     generator.write_words(code);
@@ -57,10 +50,6 @@ pub fn generate(productions: &Productions, actions: &Actions, filter: bool, code
     for nonterminal in heads {
         generator.write_nonterminal(nonterminal, code);
     }
-}
-
-fn bit_of(nonterminal: usize) -> usize {
-    nonterminal % (BITS * MAX_INTEGERS)
 }
 
 fn trie(productions: &Productions) -> Vec<Prefix> {
@@ -115,7 +104,7 @@ impl Generator<'_> {
             "parse([Word|Words], Parses)",
             &[format!("words([Word|Words], [{begin}], Last)"), "finish(Last, Parses)".into()],
         );
-        code.fixed(WORDS);
+        code.fixed(include_str!("templates/pax.kl1"));
         code.heading("What began at the first word and reaches past the last is a parse.");
         code.line("finish([], Parses) :- Parses = [].");
         let end = self.pattern("end(Value)");
@@ -159,10 +148,10 @@ impl Generator<'_> {
             (Symbol::Nonterminal(nonterminal), &self.productions.names[nonterminal]);
         let found = code::name("found", name);
         code.heading(name);
-        if self.corners.is_some() {
+        if let Some(expectations) = &self.expectations {
             let filter = code::name("filter", name);
             let bit = bit_of(nonterminal);
-            let mut integers = vec!["_".to_string(); self.integers()];
+            let mut integers = vec!["_".to_string(); expectations.width()];
             integers[bit / BITS] = "Set".into();
             code.guarded_clause(
                 format!("{filter}([{}-_|_], In, Value, Out)", set_term(&integers)),
@@ -213,7 +202,7 @@ impl Generator<'_> {
             .then(|| self.message(longer.keys().copied(), &format!("{name}({origin},{values})")));
         let completion = |&rule: &usize| -> Process<'_> {
             let head = &self.productions.names[self.productions.rules[rule].head];
-            let call = match self.corners {
+            let call = match self.expectations {
                 Some(_) => format!("{}({origin}, {origin}", code::name("filter", head)),
                 None => format!("{}({origin}", code::name("found", head)),
             };
@@ -279,37 +268,17 @@ impl Generator<'_> {
 
     /// With filtering, a message carries the set of the nonterminals that may begin after it.
     fn message(&self, awaited: impl IntoIterator<Item = Symbol>, content: &str) -> String {
-        let Some(corners) = &self.corners else { return content.into() };
-        let mut expected = BitSet::default();
-        for symbol in awaited {
-            if let Symbol::Nonterminal(nonterminal) = symbol {
-                expected.absorb(&corners[nonterminal]);
-            }
+        match &self.expectations {
+            Some(expectations) => format!("{}-{content}", set_term(&expectations.set(awaited))),
+            None => content.into(),
         }
-        let mut integers = vec![0_u64; self.integers()];
-        expected.members().for_each(|bit| integers[bit / BITS] |= 1 << (bit % BITS));
-        let integers: Vec<String> = integers.iter().map(u64::to_string).collect();
-        format!("{}-{content}", set_term(&integers))
     }
 
     fn pattern(&self, content: &str) -> String {
-        if self.corners.is_some() { format!("_-{content}") } else { content.into() }
-    }
-
-    fn integers(&self) -> usize {
-        self.productions.names.len().div_ceil(BITS).min(MAX_INTEGERS)
+        if self.expectations.is_some() { format!("_-{content}") } else { content.into() }
     }
 }
 
 fn set_term(integers: &[String]) -> String {
     if let [only] = integers { only.clone() } else { format!("set({})", integers.join(",")) }
 }
-
-const WORDS: &str = "\
-% Each word is a process, which reads the stream on its left and writes the one on its right.
-% A message after_det(Origin, Values) says that a rule has come as far as det since the stream
-% Origin. With top-down filtering, a number before it has a bit for each nonterminal that may follow.
-% found_X begins the rules that start with X, and extend_X continues those that wait for it.
-words([], In, Last) :- Last = In.
-words([Word|Words], In, Last) :- merge({Out}, Next), word(Word, In, Out), words(Words, Next, Last).
-";

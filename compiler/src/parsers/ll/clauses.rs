@@ -73,6 +73,22 @@ fn leading_words(rule: &Rule) -> impl Iterator<Item = &Occurrence> {
     rule.occurrences().take_while(|occurrence| occurrence.symbol.as_nonterminal().is_none())
 }
 
+fn is_tested(rule: &Rule, name: &Name) -> bool {
+    rule.guards.iter().flat_map(variables).any(|tested| tested == name)
+}
+
+/// The pattern that binds the variables of the words that the guards test, if they test any.
+pub(super) fn tested_words(rule: &Rule) -> Option<Term> {
+    let tested = |word: &Occurrence| {
+        let variable = word.arguments.first()?;
+        is_tested(rule, variable.as_variable()?).then(|| variable.clone())
+    };
+    let words: Vec<Option<Term>> = leading_words(rule).map(tested).collect();
+    let count = words.iter().rposition(Option::is_some)? + 1;
+    let words = words.into_iter().take(count).map(|word| word.unwrap_or(Term::variable("_")));
+    Some(Term::list_with_tail(words.collect(), Term::variable("_")))
+}
+
 pub(super) fn check_guards(grammar: &Grammar) -> Result<(), Vec<Diagnostic>> {
     let mut errors = vec![];
     for rule in &grammar.rules {
@@ -136,15 +152,7 @@ impl<'a> Translation<'a> {
         let at = |words| equation(state(0), compound("at", [words]));
         let lookaheads = self.choice.lookaheads.iter().map(|tokens| at(self.ll.pattern(tokens)));
         let mut guards = vec![code::disjunction(lookaheads.collect())];
-        let mut words: Vec<Term> = leading_words(self.rule)
-            .map(|word| word.arguments.first().cloned().unwrap_or_else(|| Term::variable("_")))
-            .collect();
-        while words.last().is_some_and(|word| !self.is_tested(word)) {
-            words.pop();
-        }
-        if !words.is_empty() {
-            guards.push(at(Term::list_with_tail(words, Term::variable("_"))));
-        }
+        guards.extend(tested_words(self.rule).map(at));
         let tests = self.rule.guards.iter().map(|guard| match Goal::new(self.ll.grammar, guard) {
             Some(Goal::Test { guard, .. }) => guard,
             _ => guard.clone(),
@@ -152,13 +160,14 @@ impl<'a> Translation<'a> {
         guards.into_iter().chain(tests).collect()
     }
 
-    fn is_tested(&self, term: &Term) -> bool {
-        variables(term).any(|name| self.rule.guards.iter().flat_map(variables).any(|v| v == name))
-    }
-
     /// An argument that a guard tests is matched. Any other is unified after the commit.
     fn parameters(&mut self) -> Vec<Term> {
         let mut parameters = vec![];
+        // What a guard takes from the words is an output, even though it is tested.
+        self.seen.extend(tested_words(self.rule).iter().flat_map(variables).cloned());
+        let from_words = self.seen.clone();
+        let rule = self.rule;
+        let is_input = |name: &Name| is_tested(rule, name) && !from_words.contains(name);
         for (place, argument) in self.rule.arguments.iter().enumerate() {
             let is_tree = place == 0 && self.ll.grammar.yields_trees();
             let is_new = argument.as_variable().is_some_and(|name| !self.seen.contains(name));
@@ -167,7 +176,7 @@ impl<'a> Translation<'a> {
                 self.body.push(equation(fresh("Tree", 0), argument.clone()));
                 continue;
             }
-            if is_new || self.is_tested(argument) {
+            if is_new || variables(argument).any(is_input) {
                 parameters.push(argument.clone());
             } else {
                 parameters.push(fresh("Argument", place));

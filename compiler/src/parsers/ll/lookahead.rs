@@ -1,13 +1,16 @@
 //! The strings of k words that choose each rule.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use indexmap::IndexSet;
 
 use crate::grammar::{Grammar, Rule, Symbol, analysis};
 
-/// How many strings may be formed in working the sets out.
-const MAX_STRINGS: usize = 20_000_000;
+/// How many tokens the strings of one set may hold.
+const MAX_SET_SIZE: usize = 1_000_000;
+
+/// How many tokens may be handled in working all the sets out.
+const MAX_WORK: usize = 50_000_000;
 
 /// How many contexts the nonterminals may be told apart by.
 const MAX_PREDICTORS: usize = 20_000;
@@ -59,7 +62,7 @@ pub struct Sets<'g> {
     k: usize,
     by_head: Vec<Vec<usize>>,
     first: Vec<Prefixes>,
-    strings: usize,
+    work: usize,
 }
 
 impl<'g> Sets<'g> {
@@ -67,7 +70,7 @@ impl<'g> Sets<'g> {
         let count = grammar.nonterminals.len();
         let by_head = analysis::rules_by_head(&grammar.rules, count);
         let first = vec![Prefixes::from([(vec![], false)]); count];
-        let mut sets = Self { grammar, k, by_head, first, strings: 0 };
+        let mut sets = Self { grammar, k, by_head, first, work: 0 };
         let mut users = vec![vec![]; count];
         for (index, rule) in grammar.rules.iter().enumerate() {
             rule.symbols().filter_map(Symbol::as_nonterminal).for_each(|n| users[n].push(index));
@@ -142,13 +145,12 @@ impl<'g> Sets<'g> {
                 Symbol::AnyWord => &word(Token::AnyWord),
                 Symbol::Nonterminal(nonterminal) => &self.first[nonterminal],
             };
-            let rest = &suffixes[suffixes.len() - 1];
-            self.strings +=
-                own.iter().map(|(_, open)| if *open { rest.len() } else { 1 }).sum::<usize>();
-            if self.strings > MAX_STRINGS {
+            let (joined, size) = concatenate(own, &suffixes[suffixes.len() - 1], self.k)?;
+            self.work += size;
+            if self.work > MAX_WORK {
                 return Err(TooMany);
             }
-            suffixes.push(concatenate(own, rest, self.k));
+            suffixes.push(joined);
         }
         suffixes.reverse();
         Ok(suffixes)
@@ -169,20 +171,29 @@ fn absorb(set: &mut Prefixes, more: Prefixes) -> bool {
     set.len() > before
 }
 
-fn concatenate(left: &Prefixes, right: &Prefixes, k: usize) -> Prefixes {
+/// Each string of `left` followed by each of `right`, cut at k, and how many tokens that took.
+fn concatenate(left: &Prefixes, right: &Prefixes, k: usize) -> Result<(Prefixes, usize), TooMany> {
+    let cut = |room: usize| -> BTreeSet<(&[Token], bool)> {
+        let each = right.iter().map(|(tokens, open)| (&tokens[..room.min(tokens.len())], *open));
+        each.map(|(tokens, open)| (tokens, open && tokens.len() < room)).collect()
+    };
+    let mut endings = BTreeMap::new();
     let mut joined = Prefixes::new();
+    let mut size = 0;
     for (tokens, open) in left {
-        if !open {
-            joined.insert((tokens.clone(), false));
-            continue;
-        }
-        for (more, still_open) in right {
-            let tokens: Vec<Token> = tokens.iter().chain(more).take(k).copied().collect();
-            let open = *still_open && tokens.len() < k;
-            joined.insert((tokens, open));
+        let room = if *open { k - tokens.len() } else { 0 };
+        let nothing_more = || BTreeSet::from([(&[][..], false)]);
+        let endings =
+            endings.entry(room).or_insert_with(|| if *open { cut(room) } else { nothing_more() });
+        for &(ending, open) in &*endings {
+            size += tokens.len() + ending.len() + 1;
+            if size > MAX_SET_SIZE {
+                return Err(TooMany);
+            }
+            joined.insert(([tokens, ending].concat(), open));
         }
     }
-    joined
+    Ok((joined, size))
 }
 
 impl Choice {

@@ -1,6 +1,7 @@
 //! An LL(k) parser as a sequential Prolog program, in which a cut follows each lookahead.
 
 use super::Ll;
+use super::clauses::tested_words;
 use super::lookahead::Choice;
 use crate::diagnostic::Diagnostic;
 use crate::grammar::goals::{Call, Goal, Role};
@@ -84,18 +85,8 @@ impl Ll<'_> {
                 let argument = std::mem::replace(parameter, fresh("Argument", place));
                 unifications.push(equation(parameter.clone(), argument));
             }
-        } else {
-            let words = rule.occurrences().take_while(|o| o.symbol.as_nonterminal().is_none());
-            let words =
-                words.map(|word| word.arguments.first().cloned().unwrap_or(Term::variable("_")));
-            let mut words: Vec<Term> = words.collect();
-            while words.last().is_some_and(|word| *word == Term::variable("_")) {
-                words.pop();
-            }
-            if !words.is_empty() {
-                body.push(equation(input(0), Term::list_with_tail(words, Term::variable("_"))));
-            }
         }
+        body.extend(tested_words(rule).map(|words| equation(input(0), words)));
         for guard in &rule.guards {
             body.push(self.prolog_goal(guard)?);
         }

@@ -180,15 +180,10 @@ impl Network {
             code.comment(productions.describe(&productions.rules[*rule]));
             code.guarded_clause(format!("agents({number}, Net, Out)"), &guards.join(", "), &body);
         }
-        code.heading("The value of each rule's head, from those of its symbols, the last first.");
-        for (number, Chain { rule, .. }) in self.chains.iter().enumerate() {
-            let inputs: Vec<String> = actions.inputs(&[*rule]).into_iter().rev().collect();
-            let head = format!("build({number}, [{}], Result)", inputs.join(","));
-            code.clause(head, &[actions.result(*rule, "Result")]);
-        }
         if self.chains.is_empty() {
-            code.line("agents(_, _, Out) :- Out = [].\nbuild(_, _, Result) :- Result = [].");
+            code.line("agents(_, _, Out) :- Out = [].");
         }
+        actions.write_builders(self.chains.iter().map(|chain| chain.rule), code);
     }
 
     /// Adds the semantic agents of a link to `body`, and returns the stream and port behind them.

@@ -115,6 +115,9 @@ impl Generator<'_> {
         self.actions.write_empty_sentence(code);
         code.line("parse([Word|Words], Parses) :- words([Word|Words], [[0]], Parses).");
         code.fixed(include_str!("../templates/pglr.kl1"));
+        if !self.productions.grammar.is_context_free() {
+            code.fixed(include_str!("../templates/pglr_accept.kl1"));
+        }
         self.write_words(code);
         let symbols = (0..skeleton.names.len()).filter(|&symbol| self.reachable[symbol]);
         for symbol in symbols {
@@ -201,10 +204,19 @@ impl Generator<'_> {
             out = "Rest";
         }
         if entry.accept {
+            // Where parses may have equal values, one stack may stand for several.
+            let accept = |out: &str| match self.productions.grammar.is_context_free() {
+                true => format!("{out} = [Top]"),
+                false => format!("accept(Below, Top, {out})"),
+            };
             if entry.reductions.is_empty() {
-                return (Some("Stack = [_,Top|Below]"), vec!["accept(Below, Top, Out)".into()]);
+                let is_plain = self.productions.grammar.is_context_free();
+                return (
+                    Some(if is_plain { "Stack = [_,Top|_]" } else { POP }),
+                    vec![accept("Out")],
+                );
             }
-            body.extend(["accept(Below, Top, Found)".into(), "merge(Found, Rest, Out)".into()]);
+            body.extend([accept("Found"), "merge(Found, Rest, Out)".into()]);
             out = "Rest";
         }
         let reduce = |&rule: &usize, out: &str| {
@@ -214,7 +226,7 @@ impl Generator<'_> {
         body.extend(side_by_side(&entry.reductions, "Reduced", reduce));
         body.push("merge_stacks(Reduced, Merged)".into());
         body.push(format!("{category}(Merged, Value, {out})"));
-        (Some("Stack = [_,Top|Below]"), body)
+        (Some(POP), body)
     }
 
     fn write_nonterminal(&self, symbol: usize, code: &mut Code) {
@@ -265,6 +277,7 @@ impl Generator<'_> {
 }
 
 const TOP_STATE: &str = "Stack = [State|_]";
+const POP: &str = "Stack = [_,Top|Below]";
 
 /// The body of a category process that has one stack, and more in `rest`.
 fn first_and_rest(entry: &str, category: &str, rest: &str) -> [String; 3] {

@@ -20,6 +20,7 @@ text_word("[]", []) :- !.
 text_word(Text, Word) :-
     number_string(Word, Text),
     integer(Word),
+    abs(Word) < 10 ** 18,
     format(string(Written), "~d", [Word]),
     Written == Text,
     !.
