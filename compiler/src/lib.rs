@@ -8,6 +8,7 @@
 pub mod andor;
 pub mod check;
 pub mod code;
+mod data_flow;
 pub mod diagnostic;
 pub mod expand;
 pub mod flat;

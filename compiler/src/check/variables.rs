@@ -3,6 +3,7 @@
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
+use crate::data_flow::{Flow, parts, variables};
 use crate::diagnostic::Diagnostic;
 use crate::flat::{Clause, Expression, Guard, Term};
 use crate::source::Span;
@@ -37,17 +38,8 @@ pub fn unbound_guard_variables(clause: &Clause) -> Vec<Diagnostic> {
     }
     let mut valued = Valued(vec![false; clause.variables.len()]);
     clause.head.iter().for_each(|argument| valued.add(argument));
-    let mut waiting: Vec<&(Guard, Span)> = clause.guard.iter().collect();
-    // Tests run in the order that their data allow, whatever the order of the text.
-    loop {
-        let before = (waiting.len(), valued.count());
-        waiting.retain(|(guard, _)| !valued.run(guard));
-        if waiting.is_empty() || before == (waiting.len(), valued.count()) {
-            break;
-        }
-    }
     let mut errors = Vec::new();
-    for (guard, span) in waiting {
+    for (guard, span) in &valued.take_all(&clause.guard) {
         if let Some(variable) = valued.missing_input(guard) {
             let name = &clause.variables[variable].name;
             let error = Diagnostic::error(format!("the guard reads `{name}`, which has no value"))
@@ -64,11 +56,17 @@ pub fn unbound_guard_variables(clause: &Clause) -> Vec<Diagnostic> {
 /// Which variables of a clause have a value so far.
 struct Valued(Vec<bool>);
 
-impl Valued {
-    fn count(&self) -> usize {
-        self.0.iter().filter(|&&valued| valued).count()
+impl Flow for Valued {
+    fn has_value(&self, variable: usize) -> bool {
+        self.0[variable]
     }
 
+    fn take(&mut self, guard: &Guard) -> Option<Vec<Guard>> {
+        self.run(guard).then(Vec::new)
+    }
+}
+
+impl Valued {
     fn add(&mut self, term: &Term) {
         variables(term).for_each(|variable| self.0[variable] = true);
     }
@@ -132,24 +130,4 @@ impl Valued {
         }
         is_ready
     }
-}
-
-fn parts(term: &Term) -> Vec<&Term> {
-    match term {
-        Term::List(elements, tail) => elements.iter().chain([&**tail]).collect(),
-        Term::Struct(_, parts) | Term::Vector(parts) => parts.iter().collect(),
-        _ => Vec::new(),
-    }
-}
-
-fn variables(term: &Term) -> impl Iterator<Item = usize> {
-    let mut rest = vec![term];
-    std::iter::from_fn(move || {
-        loop {
-            match rest.pop()? {
-                Term::Variable(variable) => return Some(*variable),
-                compound => rest.extend(parts(compound).into_iter().rev()),
-            }
-        }
-    })
 }

@@ -1,10 +1,13 @@
 //! Bodies become steps that build and unify terms, followed by calls.
 
-use super::guard::{Passed, each_operand};
+use indexmap::IndexMap;
+
+use super::guard::Passed;
 use super::lower::{Compiler, LOWER_PRIORITY, NODE, PRIORITY, internal};
 use super::{
     Assign, Body, Call, Constant, Field, Operand, Operation, ProcedureId, Register, Shape, Step,
 };
+use crate::data_flow::each_operand;
 use crate::flat::{Expression, Goal, Number, Pragma, PredicateName, Term};
 use crate::source::Span;
 
@@ -164,18 +167,18 @@ impl Lowering<'_> {
     }
 
     fn assign(&mut self, index: usize, target: &Term, expression: &Expression, span: Span) {
-        let mut variables: Vec<&Term> = vec![];
+        let mut variables: IndexMap<usize, &Term> = IndexMap::new();
         let mut integers_only = true;
         each_operand(expression, &mut |number, term| {
             integers_only &=
                 number == Number::Integer && matches!(term, Term::Variable(_) | Term::Integer(_));
-            if matches!(term, Term::Variable(_)) && !variables.contains(&term) {
-                variables.push(term);
+            if let Term::Variable(variable) = term {
+                variables.insert(*variable, term);
             }
         });
-        let available = variables.iter().all(|variable| self.unset(variable).is_none());
+        let available = variables.values().all(|variable| self.unset(variable).is_none());
         let procedure = self.compiler.assignment(expression, &variables, self.procedure, span);
-        let arguments = variables.iter().map(|variable| self.value(variable)).collect();
+        let arguments = variables.values().map(|variable| self.value(variable)).collect();
         let mut fallback = Call { procedure, arguments };
         if !(available && integers_only && is_integer_arithmetic(expression)) {
             fallback.arguments.insert(0, self.value(target));

@@ -4,6 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::constants::Symbols;
 use super::{Condition, Constant, Key, Operand, Pattern, Question, Register, Shape, Test, TestId};
+use crate::data_flow::{Flow, each_operand};
 use crate::diagnostic::Diagnostic;
 use crate::flat::{self, Comparison, Expression, Guard, GuardTest, Number, Term};
 use crate::source::Span;
@@ -57,7 +58,7 @@ pub(super) fn lower(
     for (argument, pattern) in clause.head.iter().enumerate() {
         lowering.matches(Operand::Register(argument as Register), pattern);
     }
-    for (guard, span) in lowering.in_data_flow_order(clause.guard.clone()) {
+    for (guard, span) in lowering.take_all(&clause.guard) {
         let Guard::Unify(left, right) = guard else {
             return Err(Diagnostic::error("this test reads a variable that can have no value")
                 .at(span, "neither the head nor another test gives the variable a value"));
@@ -75,28 +76,12 @@ struct Lowering<'a> {
     possible: bool,
 }
 
-impl Lowering<'_> {
-    /// Lowers each guard once its inputs have values, and returns those that never do.
-    fn in_data_flow_order(&mut self, mut waiting: Vec<(Guard, Span)>) -> Vec<(Guard, Span)> {
-        loop {
-            let mut progress = false;
-            for (guard, span) in std::mem::take(&mut waiting) {
-                match self.guard(&guard) {
-                    Some(parts) => {
-                        progress = true;
-                        waiting.extend(parts.into_iter().map(|part| (part, span)));
-                    }
-                    None => waiting.push((guard, span)),
-                }
-            }
-            if !progress {
-                return waiting;
-            }
-        }
+impl Flow for Lowering<'_> {
+    fn has_value(&self, variable: usize) -> bool {
+        self.passed.values[variable].is_some()
     }
 
-    /// The smaller guards that are left of this one, or `None` if its inputs are not ready.
-    fn guard(&mut self, guard: &Guard) -> Option<Vec<Guard>> {
+    fn take(&mut self, guard: &Guard) -> Option<Vec<Guard>> {
         match guard {
             Guard::Unify(left, right) => return self.unify(left, right),
             Guard::Assign(target, expression) => {
@@ -117,7 +102,9 @@ impl Lowering<'_> {
         }
         Some(vec![])
     }
+}
 
+impl Lowering<'_> {
     fn require(&mut self, question: Question, inputs: Vec<Operand>, holds: bool) -> Register {
         let test = self.tests.intern(question, inputs);
         let condition = Condition { test, holds };
@@ -376,19 +363,6 @@ impl Lowering<'_> {
             Some(parts) => Operand::Constant(self.symbols.intern(Constant::Compound(shape, parts))),
             None => self.answer(Question::Build(shape), fields),
         }
-    }
-}
-
-pub(super) fn each_operand<'a>(
-    expression: &'a Expression,
-    visit: &mut impl FnMut(Number, &'a Term),
-) {
-    match expression {
-        Expression::Operand(number, term) => visit(*number, term),
-        Expression::Integer(_, operands) | Expression::Float(_, operands) => {
-            operands.iter().for_each(|operand| each_operand(operand, visit));
-        }
-        Expression::Truncate(operand) | Expression::Widen(operand) => each_operand(operand, visit),
     }
 }
 

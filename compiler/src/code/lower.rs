@@ -1,5 +1,7 @@
 //! From a flat program to procedures.
 
+use indexmap::IndexMap;
+
 use super::constants::Symbols;
 use super::guard::Tests;
 use super::{
@@ -154,7 +156,7 @@ impl Compiler {
     pub fn assignment(
         &mut self,
         expression: &Expression,
-        variables: &[&Term],
+        variables: &IndexMap<usize, &Term>,
         owner: ProcedureId,
         span: Span,
     ) -> ProcedureId {
@@ -177,14 +179,15 @@ impl Compiler {
 }
 
 /// Numbers the expression's variables from 1, in the order of `variables`.
-fn renumber(expression: &Expression, variables: &[&Term]) -> Expression {
+fn renumber(expression: &Expression, variables: &IndexMap<usize, &Term>) -> Expression {
     let one = |operand: &Expression| renumber(operand, variables);
     let all = |operands: &[Expression]| operands.iter().map(one).collect();
     match expression {
-        Expression::Operand(number, term) => {
-            let position = variables.iter().position(|variable| *variable == term);
-            Expression::Operand(*number, position.map_or(term.clone(), |p| Term::Variable(p + 1)))
+        Expression::Operand(number, Term::Variable(variable)) => {
+            let position = variables.get_index_of(variable).expect("all the variables are listed");
+            Expression::Operand(*number, Term::Variable(position + 1))
         }
+        Expression::Operand(..) => expression.clone(),
         Expression::Integer(operator, operands) => Expression::Integer(*operator, all(operands)),
         Expression::Float(operator, operands) => Expression::Float(*operator, all(operands)),
         Expression::Truncate(operand) => Expression::Truncate(Box::new(one(operand))),
