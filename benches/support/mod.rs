@@ -15,6 +15,8 @@ use wait4::Wait4;
 #[derive(Clone, Debug)]
 pub struct Measurement {
     pub seconds: f64,
+    /// Processor time, which a busy machine disturbs less.
+    pub cpu_seconds: f64,
     /// Peak resident memory.
     pub megabytes: f64,
     pub output: String,
@@ -51,7 +53,9 @@ pub fn measure_ending(command: &mut Command, status: i32) -> Measurement {
     let ended = child.wait4().expect("the command ends");
     let seconds = started.elapsed().as_secs_f64();
     assert_eq!(ended.status.code(), Some(status), "{command:?}");
-    Measurement { seconds, megabytes: ended.rusage.maxrss as f64 / f64::from(1 << 20), output }
+    let cpu_seconds = (ended.rusage.utime + ended.rusage.stime).as_secs_f64();
+    let megabytes = ended.rusage.maxrss as f64 / f64::from(1 << 20);
+    Measurement { seconds, cpu_seconds, megabytes, output }
 }
 
 pub fn measure(command: &mut Command) -> Measurement {

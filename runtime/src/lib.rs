@@ -6,6 +6,12 @@
 
 #![doc(hidden)]
 
+/// Marks a way to break a protocol, by which the crate in `models/` shows that its models can fail.
+/// Here it is nothing.
+macro_rules! sabotage {
+    ($switch:literal, $misstep:expr) => {};
+}
+
 mod atoms;
 mod builtins;
 mod clauses;

@@ -96,6 +96,7 @@ impl Array {
                 Some(difference) => (self, steps) = (difference.from, steps + 1),
                 None => {
                     let element = Term(state.cell().plus(1 + index).load());
+                    sabotage!("look once", return (element, steps));
                     if self.field(STATE) == state {
                         return (element, steps);
                     }

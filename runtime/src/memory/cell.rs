@@ -1,6 +1,8 @@
 //! One word of the heap. Every access that another worker could race with goes through here.
 
-use std::sync::atomic::{AtomicU64, Ordering};
+#[cfg(not(loom))]
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering;
 
 pub const WORD: usize = size_of::<u64>();
 
@@ -25,6 +27,12 @@ impl Cell {
         (self.0 - start.0) / WORD
     }
 
+    #[cfg(loom)]
+    fn atomic(self) -> std::rc::Rc<loom::sync::atomic::AtomicU64> {
+        crate::words::at(self.0)
+    }
+
+    #[cfg(not(loom))]
     #[inline(always)]
     fn atomic(self) -> &'static AtomicU64 {
         debug_assert!(self.0 != 0 && self.0.is_multiple_of(WORD));

@@ -145,7 +145,8 @@ impl Collector {
         if self.stress {
             let spaces =
                 [self.old, self.survivors].map(|(region, end)| heap.regions.start(region)..end);
-            verify::heap(heap, spaces, major, &self.remembered, &machines, arities);
+            let tenured = self.old.1.minus(tenured);
+            verify::heap(heap, spaces, tenured, &self.remembered, &machines, arities);
         }
         self.time += started.elapsed();
         if self.retained(heap) * WORD <= heap.limit {

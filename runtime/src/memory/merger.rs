@@ -40,6 +40,7 @@ impl Machine {
 
     #[inline(always)]
     fn modify(&mut self, cell: Cell, change: impl Fn(Term) -> Term) -> Term {
+        sabotage!("merge by a store", self.stop_sharing());
         loop {
             let before = Term(cell.load());
             if self.update(cell, before, change(before)) {

@@ -1,7 +1,8 @@
 //! The heap: terms, goals, variables and their collection.
 //!
 //! These modules, the interpreter's register file and the native code's pages hold all the unsafe
-//! code that touches terms. They rest on five rules, which `verify` checks under `--stress`:
+//! code that touches terms. They rest on five rules. Under `--stress`, `verify` checks the last
+//! two, and poisons what has moved so that a breach of the first shows.
 //!
 //! 1. **Nothing moves during a reduction.** The collector runs between reductions with every worker
 //!    stopped, so a [`Term`] or [`Goal`] is valid until then, and afterwards only if it was traced.

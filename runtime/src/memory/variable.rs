@@ -78,6 +78,7 @@ impl Machine {
 
     #[inline(always)]
     pub(super) fn published(&mut self, term: Term) {
+        sabotage!("stay private", return);
         if !term.is_atomic() && self.is_private(term.cell()) {
             self.reset_private_range();
         }
@@ -143,7 +144,9 @@ impl Machine {
     /// to `woken`. Returns false, having done nothing, if another worker changed a variable first.
     #[inline]
     pub fn bind(&mut self, mut variable: Term, mut value: Term) -> bool {
+        sabotage!("bind by a store", self.sharing = Sharing::Alone);
         let Some(mut content) = unbound_content(variable) else { return false };
+        sabotage!("bind in any order", return self.update(variable.cell(), content, value));
         if value.is_unbound() {
             let Some(other) = unbound_content(value) else { return false };
             let rank = |variable: Term, content: Term| (variable == content, variable.0);
@@ -163,6 +166,7 @@ impl Machine {
     /// Adds the goal to `woken`, unless it has been woken before; see *One wake-up*.
     #[inline]
     pub fn wake(&mut self, goal: Goal) {
+        sabotage!("wake by a store", self.sharing = Sharing::Alone);
         let header = goal.header().load();
         if header & WAITING != 0
             && self.update(goal.header(), Term(header), Term(header & !WAITING))
@@ -215,6 +219,7 @@ impl Machine {
     /// Returns false if the variable has been bound, even to another variable: the goal may have
     /// been waiting for the two to become one.
     fn hook(&mut self, goal: Goal, variable: Term, sole: bool) -> bool {
+        sabotage!("hook by a store", self.sharing = Sharing::Alone);
         loop {
             let Some(content) = unbound_content(variable) else { return false };
             let plain = content == variable;

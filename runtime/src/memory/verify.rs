@@ -13,20 +13,23 @@ use super::variable::LINK;
 
 /// No term, and as a forwarding address or a header it leads to a fault at once.
 const POISON: u64 = 0xDEAD_DEAD_DEAD_DEFF;
-/// After a minor collection, only so many of the newest old words are checked, or a run would
-/// take quadratic time.
+/// Of a larger old space only what has just arrived is checked, or a run would take quadratic time.
+/// After a major collection that is all of it.
 const OLD_WORDS: usize = 4096;
+/// So many fields are checked at each reference to an object, for the same reason.
+const FIELDS: usize = 16;
 
 pub(super) fn poison(cells: Range<Cell>) {
     (0..cells.end.words_since(cells.start)).for_each(|index| cells.start.plus(index).set(POISON));
 }
 
 /// Panics unless every pointer leads to a whole object in the old or the survivor space, or to a
-/// constant, and every old cell that points to a survivor is remembered.
+/// constant, no field is a hook, and every old cell that points to a survivor is remembered.
+/// `tenured` is where this collection began to fill the old space.
 pub(super) fn heap(
     heap: &Heap,
     spaces: [Range<Cell>; 2],
-    major: bool,
+    tenured: Cell,
     remembered: &[Cell],
     machines: &[&mut Machine],
     arities: &[u32],
@@ -38,15 +41,14 @@ pub(super) fn heap(
     }
     each_term(survivors.clone(), |cell| verifier.word(cell));
     remembered.iter().for_each(|&cell| verifier.word(cell));
-    if major || old.end.words_since(old.start) <= OLD_WORDS {
-        let remembered: FxHashSet<usize> = remembered.iter().map(|cell| cell.0).collect();
-        each_term(old.clone(), |cell| {
-            verifier.word(cell);
-            let term = Term(cell.get());
-            let young = !term.is_atomic() && survivors.contains(&term.cell());
-            assert!(!young || remembered.contains(&cell.0), "{cell:x?} is not remembered");
-        });
-    }
+    let remembered: FxHashSet<usize> = remembered.iter().map(|cell| cell.0).collect();
+    let first = if old.end.words_since(old.start) <= OLD_WORDS { old.start } else { tenured };
+    each_term(first..old.end, |cell| {
+        verifier.word(cell);
+        let term = Term(cell.get());
+        let young = !term.is_atomic() && survivors.contains(&term.cell());
+        assert!(!young || remembered.contains(&cell.0), "{cell:x?} is not remembered");
+    });
 }
 
 fn each_term(space: Range<Cell>, mut visit: impl FnMut(Cell)) {
@@ -85,7 +87,7 @@ impl Verifier<'_> {
         let first = Term(target.get());
         let words = match (term.tag(), first.tag()) {
             (REF, tag) if tag != HEADER => 1,
-            (LIST, tag) if tag < HOOK && Term(target.plus(1).get()).tag() < HOOK => 2,
+            (LIST, tag) if tag < HOOK => 2,
             (STRUCT, ATOM) if term::arity(first.0) > 0 => 1 + term::arity(first.0),
             (OBJECT, HEADER) => 1 + term::object_words(first.0),
             (HOOK, INTEGER) => 1 + self.arities[procedure(first.0) as usize] as usize,
@@ -93,5 +95,80 @@ impl Verifier<'_> {
             _ => panic!("{cell:x?} holds {term:x?}, which points at {first:x?}"),
         };
         assert!(target.plus(words) <= space.end, "{cell:x?} points at a torn object");
+        let has_fields = match term.tag() {
+            OBJECT => Class::of(first.0).holds_terms(),
+            _ => first.0 != LINK || term.tag() != HOOK,
+        };
+        for field in (1..words.min(FIELDS)).filter(|_| has_fields).map(|index| target.plus(index)) {
+            assert!(Term(field.get()).tag() < HOOK, "the field {field:x?} is no term");
+        }
+    }
+}
+
+#[cfg(all(test, not(loom)))]
+mod tests {
+    use super::super::{Allocator, Atom, Collector, Roots, Tracer};
+    use super::*;
+
+    const ARITIES: &[u32] = &[0];
+
+    struct Subject {
+        machine: Machine,
+        root: Term,
+    }
+
+    impl Roots for Subject {
+        fn machines(&mut self) -> Vec<&mut Machine> {
+            vec![&mut self.machine]
+        }
+
+        fn trace(&mut self, tracer: &mut Tracer<'_>) {
+            tracer.term(&mut self.root);
+        }
+    }
+
+    /// Makes a long list of integers old, lets `damage` at its first cell, and collects once more.
+    fn collect_after(damage: impl FnOnce(&mut Machine, Cell)) {
+        let heap = Heap::reserve(1 << 20, 1).unwrap();
+        let (mut machine, mut collector) = (Machine::new(&heap, 0), Collector::new(&heap, true));
+        let root = machine.list_of(&[Term::ZERO; 100], Term::NIL);
+        let mut subject = Subject { machine, root };
+        for _ in 0..2 {
+            assert!(collector.collect(&heap, ARITIES, &mut subject));
+        }
+        assert_eq!(root.cell().get(), POISON);
+        assert!(subject.root.cell() < heap.young().start);
+        damage(&mut subject.machine, subject.root.cell());
+        collector.collect(&heap, ARITIES, &mut subject);
+    }
+
+    #[test]
+    fn a_sound_heap_passes_and_what_it_left_is_poisoned() {
+        collect_after(|machine, cell| {
+            let young = machine.float(1.0);
+            machine.update(cell, Term::ZERO, young);
+        });
+    }
+
+    #[test]
+    #[should_panic(expected = "points into freed space")]
+    fn a_write_that_is_not_remembered_is_found() {
+        collect_after(|machine, cell| cell.set(machine.float(1.0).0));
+    }
+
+    #[test]
+    #[should_panic(expected = "which points at")]
+    fn a_wrong_tag_is_found() {
+        collect_after(|_, cell| cell.set(Term::pointer(cell.plus(2), STRUCT).0));
+    }
+
+    #[test]
+    #[should_panic(expected = "is no term")]
+    fn a_hook_in_a_field_is_found() {
+        collect_after(|machine, cell| {
+            let hook = machine.goal(0, [].into_iter()).0;
+            let structure = machine.structure(Atom::NIL, &[hook]);
+            machine.update(cell, Term::ZERO, structure);
+        });
     }
 }

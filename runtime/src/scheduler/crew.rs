@@ -9,7 +9,7 @@ use crossbeam_deque::{Steal, Stealer};
 use kl1_compiler::syntax::STACK_SIZE;
 
 use super::governor::{Advice, Governor, Progress};
-use super::pool::{Pool, Rest, spin_until};
+use super::pool::{Break, Pool, Rest};
 use super::{Worker, lock};
 use crate::memory::{Goal, Machine, Roots, Tracer};
 use crate::report;
@@ -52,38 +52,11 @@ struct Seat<'w, 'r, 'a> {
     offers: crossbeam_deque::Worker<Goal>,
 }
 
-/// Why a worker lets go of its seat.
-enum Break {
-    Collect,
-    MakeWay,
-    Sleep,
-    Finish,
-}
-
-/// Ends the run when a thread leaves, so that a panic cannot leave the others asleep.
-struct Leaving<'p>(&'p Pool<Goal>);
-
-impl Drop for Leaving<'_> {
-    fn drop(&mut self) {
-        self.0.finish();
-    }
-}
-
 impl<'w, 'r, 'a> Crew<'w, 'r, 'a> {
     fn work<'s>(&'s self, index: usize, scope: &'s Scope<'s, '_>) {
-        let _leaving = Leaving(&self.pool);
-        loop {
-            let mut seat = lock(&self.seats[index]);
-            // The run must be over before the seat is free: a failed reduction is half done.
-            let reason = self.shift(&mut seat, scope).unwrap_or_else(|stop| self.end(stop));
-            drop(seat);
-            match reason {
-                Break::Collect if self.pool.stop() => self.collect(),
-                Break::Collect | Break::MakeWay => self.pool.wait_for_resume(index),
-                Break::Sleep => self.pool.sleep(index),
-                Break::Finish => return,
-            }
-        }
+        // The run must be over before the seat is free: a failed reduction is half done.
+        let shift = |seat: &mut _| self.shift(seat, scope).unwrap_or_else(|stop| self.end(stop));
+        self.pool.attend(index, &self.seats, shift, |seats| self.collect(seats));
     }
 
     fn end(&self, stop: Stop) -> Break {
@@ -99,10 +72,8 @@ impl<'w, 'r, 'a> Crew<'w, 'r, 'a> {
         scope: &'s Scope<'s, '_>,
     ) -> Result<Break, Stop> {
         loop {
-            if self.pool.is_finished() {
-                return Ok(Break::Finish);
-            } else if self.pool.is_stopping() {
-                return Ok(Break::MakeWay);
+            if let Some(summons) = self.pool.summons() {
+                return Ok(summons);
             } else if seat.worker.machine.wants_collection() {
                 return Ok(Break::Collect);
             }
@@ -245,28 +216,12 @@ impl<'w, 'r, 'a> Crew<'w, 'r, 'a> {
         goal.map(|goal| seat.worker.adopt_next(goal)).is_some()
     }
 
-    /// Collects, as the worker that has asked the others to stop.
-    fn collect(&self) {
-        let mut stopped = Stopped { crew: self, seats: self.seats.iter().map(lock_soon).collect() };
-        let run = self.run;
-        if !self.pool.is_finished()
-            && !lock(&run.collector).collect(&run.heap, &run.program.arities, &mut stopped)
-        {
+    fn collect(&self, seats: Vec<MutexGuard<'_, Seat<'w, 'r, 'a>>>) {
+        let (run, mut stopped) = (self.run, Stopped { crew: self, seats });
+        if !lock(&run.collector).collect(&run.heap, &run.program.arities, &mut stopped) {
             self.end(stopped.out_of_memory());
         }
-        drop(stopped);
-        self.pool.resume();
     }
-}
-
-/// The holder will let go within a slice, sooner than a sleeping thread could be woken.
-fn lock_soon<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    let mut guard = None;
-    spin_until(|| {
-        guard = mutex.try_lock().ok();
-        guard.is_some()
-    });
-    guard.unwrap_or_else(|| lock(mutex))
 }
 
 impl Seat<'_, '_, '_> {

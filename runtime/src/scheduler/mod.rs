@@ -10,16 +10,11 @@ mod governor;
 mod pool;
 mod ready;
 mod reduce;
+mod sync;
 mod worker;
 
 pub use crew::run;
 pub use events::Events;
 pub use reduce::Tried;
+pub use sync::lock;
 pub use worker::Worker;
-
-use std::sync::{Mutex, MutexGuard, PoisonError};
-
-/// A panic on one worker ends the run, so poisoning has nothing to add.
-pub fn lock<T: ?Sized>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}

@@ -15,18 +15,15 @@
 //!
 //! # Stopping for collection
 //!
-//! A worker holds the lock on its own state whenever it touches the heap. The collector raises a
-//! flag and takes all those locks; the others see the flag at their next poll and let go until it
-//! falls. One that wakes in between either blocks on its lock, or gets it and sees the flag.
+//! A worker holds the lock on its own state, its *seat*, whenever it touches the heap. The
+//! collector raises a flag and takes all the seats; the others see the flag at their next poll and
+//! let go until it falls. One that wakes in between either blocks on its seat, or gets it and sees
+//! the flag.
 
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
-use std::sync::{Condvar, Mutex, PoisonError};
-use std::time::{Duration, Instant};
+use std::sync::PoisonError;
+use std::sync::atomic::Ordering;
 
-use super::lock;
-
-/// Waking a sleeping thread takes about this long, so a shorter wait is better spent spinning.
-const SPIN: Duration = Duration::from_micros(100);
+use super::sync::{AtomicBool, AtomicUsize, Condvar, Mutex, MutexGuard, lock, spin_until};
 
 pub struct Pool<T> {
     state: Mutex<State<T>>,
@@ -48,11 +45,29 @@ struct State<T> {
 /// What a worker without goals is to do.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Rest {
-    /// It is now idle, must let go of the heap, and then [`Pool::sleep`].
+    /// It is now idle, and must leave its seat with [`Break::Sleep`].
     Granted,
     HasMail,
     /// It is the only active worker.
     Last,
+}
+
+/// Why a worker lets go of its seat.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Break {
+    Collect,
+    MakeWay,
+    Sleep,
+    Finish,
+}
+
+/// Ends the run when a thread leaves, so that a panic cannot leave the others asleep.
+struct Leaving<'p, T>(&'p Pool<T>);
+
+impl<T> Drop for Leaving<'_, T> {
+    fn drop(&mut self) {
+        self.0.finish();
+    }
 }
 
 impl<T> Pool<T> {
@@ -70,6 +85,41 @@ impl<T> Pool<T> {
             has_mail: (0..workers).map(|_| AtomicBool::new(false)).collect(),
             stopping: AtomicBool::new(false),
             finished: AtomicBool::new(false),
+        }
+    }
+
+    /// The life of a worker's thread. `shift` works at the seat, and must begin each of its slices
+    /// by heeding [`summons`](Self::summons). `collect` gets all the seats.
+    pub fn attend<S>(
+        &self,
+        worker: usize,
+        seats: &[Mutex<S>],
+        mut shift: impl FnMut(&mut S) -> Break,
+        collect: impl Fn(Vec<MutexGuard<'_, S>>),
+    ) {
+        let _leaving = Leaving(self);
+        loop {
+            let reason = shift(&mut lock(&seats[worker]));
+            match reason {
+                Break::Collect if self.stop() => {
+                    let seats = take_all(seats);
+                    if !self.is_finished() {
+                        collect(seats);
+                    }
+                    self.announce(&self.stopping, false);
+                }
+                Break::Collect | Break::MakeWay => self.wait(worker, || !self.is_stopping()),
+                Break::Sleep => self.wait(worker, || self.is_active(worker)),
+                Break::Finish => return,
+            }
+        }
+    }
+
+    /// Why every worker must leave its seat now, if it must.
+    pub fn summons(&self) -> Option<Break> {
+        match self.is_finished() {
+            true => Some(Break::Finish),
+            false => self.is_stopping().then_some(Break::MakeWay),
         }
     }
 
@@ -111,10 +161,12 @@ impl<T> Pool<T> {
     }
 
     pub fn rest(&self, worker: usize) -> Rest {
+        sabotage!("rest without the lock", return self.rest_unless_last(worker));
         let state = lock(&self.state);
-        if !state.mail[worker].is_empty() {
-            return Rest::HasMail;
-        }
+        if state.mail[worker].is_empty() { self.rest_unless_last(worker) } else { Rest::HasMail }
+    }
+
+    fn rest_unless_last(&self, worker: usize) -> Rest {
         if self.active_workers() == 1 {
             return Rest::Last;
         }
@@ -123,29 +175,16 @@ impl<T> Pool<T> {
         Rest::Granted
     }
 
-    /// Returns when the worker is called, or the run is over.
-    pub fn sleep(&self, worker: usize) {
-        self.wait(worker, || self.is_active(worker));
+    /// Asks the others to stop, and says whether the caller was the first to.
+    fn stop(&self) -> bool {
+        self.stopping.compare_exchange(false, true, Ordering::AcqRel, Ordering::Acquire).is_ok()
     }
 
-    pub fn is_stopping(&self) -> bool {
+    fn is_stopping(&self) -> bool {
         self.stopping.load(Ordering::Acquire)
     }
 
-    /// Asks the others to stop, and says whether the caller was the first to.
-    pub fn stop(&self) -> bool {
-        !self.stopping.swap(true, Ordering::AcqRel)
-    }
-
-    pub fn resume(&self) {
-        self.announce(&self.stopping, false);
-    }
-
-    pub fn wait_for_resume(&self, worker: usize) {
-        self.wait(worker, || !self.is_stopping());
-    }
-
-    pub fn is_finished(&self) -> bool {
+    fn is_finished(&self) -> bool {
         self.finished.load(Ordering::Acquire)
     }
 
@@ -163,27 +202,30 @@ impl<T> Pool<T> {
         }
     }
 
+    /// Returns when the condition holds, or the run is over.
     fn wait(&self, worker: usize, condition: impl Fn() -> bool) {
         let done = || condition() || self.is_finished();
         if spin_until(done) {
             return;
         }
         let mut state = lock(&self.state);
+        sabotage!("sleep without a look", return drop(self.bells[worker].wait(state)));
         while !done() {
             state = self.bells[worker].wait(state).unwrap_or_else(PoisonError::into_inner);
         }
     }
 }
 
-/// Waits briefly without sleeping, and says whether that was enough.
-pub fn spin_until(mut done: impl FnMut() -> bool) -> bool {
-    let start = Instant::now();
-    while !done() {
-        if start.elapsed() > SPIN {
-            return false;
-        }
-        // With more workers than cores, the one waited for may need this core.
-        std::thread::yield_now();
-    }
-    true
+/// A holder will let go within a slice, sooner than a sleeping thread could be woken.
+fn take_all<S>(seats: &[Mutex<S>]) -> Vec<MutexGuard<'_, S>> {
+    sabotage!("pass busy seats", return seats.iter().flat_map(Mutex::try_lock).collect());
+    let take = |seat| {
+        let mut guard = None;
+        spin_until(|| {
+            guard = Mutex::try_lock(seat).ok();
+            guard.is_some()
+        });
+        guard.unwrap_or_else(|| lock(seat))
+    };
+    seats.iter().map(take).collect()
 }
