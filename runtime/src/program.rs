@@ -2,7 +2,9 @@
 
 use std::sync::OnceLock;
 
-use kl1_compiler::code::{self, Constant, Kind, Procedure, ProcedureId, Site, SiteId};
+use kl1_compiler::code::{
+    self, Constant, Kind, Procedure, ProcedureId, Question, Site, SiteId, Test,
+};
 use kl1_compiler::diagnostic::Diagnostic;
 use kl1_compiler::expand;
 use kl1_compiler::flat::{Library, Origin, PredicateName};
@@ -27,7 +29,7 @@ pub struct Program {
     pub(crate) logged: Vec<bool>,
     /// The number of the procedure's first clause in the program, and last the number of clauses.
     pub(crate) first_clause: Vec<u32>,
-    /// The most reductions that may pass between two polls, given the largest body.
+    /// The most reductions that may pass between two polls, given the largest of them.
     pub(crate) longest_slice: u64,
     /// Whether some builtin that the program calls waits for demand.
     pub(crate) has_generators: bool,
@@ -92,9 +94,7 @@ impl Program {
             first_clause
                 .push(first_clause[first_clause.len() - 1] + procedure.clauses.len() as u32);
         }
-        let bodies =
-            code.procedures.iter().flat_map(|procedure| &procedure.clauses).map(|c| &c.body);
-        let largest = bodies.map(|body| body.size()).max().unwrap_or(0);
+        let largest = code.procedures.iter().map(largest_reduction).max().unwrap_or(0);
         let called = code.procedures[table.len()..].iter().filter_map(builtin);
         Program {
             longest_slice: (SLICE_WORDS / (4 * largest + 1)).max(1) as u64,
@@ -146,6 +146,16 @@ impl Program {
             Site { procedure, span: self.procedure(procedure).span }
         })
     }
+}
+
+/// A measure of what one reduction can allocate: its body, and the terms and floats that the guards
+/// of all the clauses may have built by then.
+fn largest_reduction(procedure: &Procedure) -> usize {
+    let builds = |test: &&Test| {
+        matches!(test.question, Question::Build(_) | Question::Float(_) | Question::Widen)
+    };
+    let guards: usize = procedure.tests.iter().filter(builds).map(|t| 1 + t.inputs.len()).sum();
+    guards + procedure.clauses.iter().map(|clause| clause.body.size()).max().unwrap_or(0)
 }
 
 fn build(constant: &Constant, earlier: &[Term], atoms: &Atoms, statics: &mut Statics) -> Term {

@@ -55,6 +55,7 @@ impl Program {
                     return Report::of(Outcome::Limit(Diagnostic::error(message)));
                 }
             };
+        let workers = heap.workers();
         let Query { inputs, observe, feed } = query;
         let observed = observe.as_ref().map(|(name, _)| *name);
         let run = Run {
@@ -174,13 +175,15 @@ impl<'a> Run<'a> {
         if let (Err(stop), Outcome::Finished | Outcome::Exited(_)) = (flushed, &outcome) {
             outcome = *stop;
         }
-        let show = Show::new(self.program);
-        let written = |(name, term): &(Name, Term)| (name.clone(), show.whole(*term));
-        let bindings = match outcome {
-            Outcome::Finished => lock(&self.variables).iter().map(written).collect(),
-            _ => vec![],
-        };
-        (outcome, bindings)
+        if !matches!(outcome, Outcome::Finished) {
+            return (outcome, vec![]);
+        }
+        let (show, most) = (Show::new(self.program), self.heap.limit());
+        let written = |(name, term): &(Name, Term)| Some((name.clone(), show.within(*term, most)?));
+        match lock(&self.variables).iter().map(written).collect() {
+            Some(bindings) => (outcome, bindings),
+            None => (*report::too_large(self, most), vec![]),
+        }
     }
 
     fn measure(&self, workers: &[Worker<'_, 'a>], statistics: &mut Statistics) {

@@ -59,17 +59,18 @@ impl Selection<'_> {
         }
     }
 
-    /// Goes on past a test that must wait, since a later one may rule the clause out.
+    /// Goes on past a test that waits or overflows, since a later one may rule the clause out. An
+    /// overflow counts only if no test fails or waits, so neither their order nor the schedule
+    /// decides whether it is an error.
     fn try_clause(&mut self, procedure: &Procedure, clause: &Clause) -> Reply {
-        let mut reply = Reply::Yes;
+        let (mut reply, before) = (Reply::Yes, self.waits.len());
         for condition in &clause.conditions {
             let test = &procedure.tests[condition.test as usize];
             match (self.test(test), condition.holds) {
                 (Reply::Yes, true) | (Reply::No, false) => {}
                 (Reply::Yes, false) | (Reply::No, true) => return Reply::No,
-                (Reply::Overflow, _) if reply == Reply::Yes => return Reply::Overflow,
                 (Reply::Wait | Reply::Overflow, _) => {
-                    reply = Reply::Wait;
+                    reply = if self.waits.len() > before { Reply::Wait } else { Reply::Overflow };
                     test.output_registers()
                         .for_each(|r| self.registers[r as usize] = Term::UNKNOWN);
                 }

@@ -89,8 +89,9 @@ pub struct Heap {
 }
 
 impl Heap {
-    /// Where address space is rationed, the limit is lowered until the reservation fits.
-    pub fn reserve(mut limit: usize, workers: usize) -> io::Result<Heap> {
+    /// Where address space is rationed, the limit or the number of workers, whichever needs more
+    /// of it, is halved until the reservation fits.
+    pub fn reserve(mut limit: usize, mut workers: usize) -> io::Result<Heap> {
         limit = limit.min(1 << 40);
         loop {
             // Before a collection finds the limit passed, old, young and large objects may each
@@ -102,6 +103,7 @@ impl Heap {
                     (0..NURSERIES + workers).for_each(|region| regions.prefer_huge_pages(region));
                     return Ok(Heap { regions, workers, limit, claimed: AtomicUsize::new(0) });
                 }
+                Err(_) if workers > 1 && workers * HEADROOM > 4 * limit => workers /= 2,
                 Err(_) if limit > HEADROOM / 4 => limit /= 2,
                 Err(error) => return Err(error),
             }
@@ -116,6 +118,10 @@ impl Heap {
         let physical = physical.map_or(4 << 30, |(pages, size)| pages.saturating_mul(size));
         let container = std::fs::read_to_string("/sys/fs/cgroup/memory.max").unwrap_or_default();
         physical.min(container.trim().parse().unwrap_or(usize::MAX)) / 4
+    }
+
+    pub fn workers(&self) -> usize {
+        self.workers
     }
 
     pub fn limit(&self) -> usize {

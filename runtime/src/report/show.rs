@@ -100,6 +100,14 @@ impl<'a> Show<'a> {
         Writer::new(&OPERATORS, Style::Putt).to_string(self, term.deref())
     }
 
+    /// The same, unless that takes more than `most` bytes, as a small shared term can.
+    pub fn within(&self, term: Term, most: usize) -> Option<String> {
+        let mut text = vec![];
+        let written =
+            self.write(Writer::new(&OPERATORS, Style::Putt).budget(most), term, &mut text);
+        (written != syntax::Written::Cut).then(|| String::from_utf8_lossy(&text).into_owned())
+    }
+
     /// As `builtin:print` writes it.
     pub fn printed(&self, term: Term, out: &mut Vec<u8>) -> syntax::Written {
         self.write(Writer::new(&OPERATORS, Style::Print), term, out)

@@ -77,7 +77,8 @@ impl<'r, 'a> Worker<'r, 'a> {
 
     /// Whether each goal is tried on its own, to be watched or chosen.
     pub fn is_stepping(&self) -> bool {
-        self.run.watch.is_some() || self.random.is_some() || self.run.options.ideal.is_some()
+        let options = self.run.options;
+        self.run.watch.is_some() || options.shuffle.is_some() || options.ideal.is_some()
     }
 
     /// The interpreter, with the fields that it works on.

@@ -32,7 +32,7 @@ pub fn variables(term: Term, parts: usize) -> Vec<Term> {
         let Some(part) = walk.pop().map(Term::deref) else { break };
         match part.view() {
             View::Unbound(variable) => found.push(variable),
-            View::Merger(end) => walk.enter(part, [end].into_iter()),
+            View::Merger(end) => walk.enter(part, 1, || [end]),
             _ => walk.descend(part),
         }
     }

@@ -4,6 +4,7 @@ use std::cmp::Ordering;
 use std::hash::{Hash, Hasher};
 
 use rustc_hash::FxHasher;
+use smallvec::SmallVec;
 
 use super::walk::Walk;
 use crate::memory::{Term, View};
@@ -69,9 +70,10 @@ fn order_at_top(a: View, b: View) -> i64 {
 /// Equal terms hash alike. The error is a variable that must be bound first.
 pub fn hash(term: Term) -> Result<Term, Term> {
     let mut hasher = FxHasher::default();
-    let mut walk = Walk::new(term);
-    for _ in 0..HASHED_PARTS {
-        let Some(part) = walk.pop().map(Term::deref) else { break };
+    // A `Walk` skips what is shared, and equal terms need not share alike.
+    let mut later = SmallVec::<[Term; 16]>::from_slice(&[term]);
+    for left in (0..HASHED_PARTS).rev() {
+        let Some(part) = later.pop().map(Term::deref) else { break };
         let view = part.view();
         rank(view).hash(&mut hasher);
         match view {
@@ -84,7 +86,15 @@ pub fn hash(term: Term) -> Result<Term, Term> {
             View::Predicate(procedure) => procedure.hash(&mut hasher),
             View::List(..) | View::Vector(_) | View::Merger(_) => {}
         }
-        walk.descend(part);
+        match view {
+            View::List(head, tail) => later.extend([tail, head]),
+            View::Struct(_, fields) => later.extend(fields.iter().take(left).rev()),
+            View::Vector(array) if array.len() <= left => {
+                later.extend(array.elements().into_iter().rev());
+            }
+            View::Vector(array) => later.extend((0..left).rev().map(|index| array.get(index))),
+            _ => {}
+        }
     }
     Ok(Term::count(hasher.finish() as usize % (1 << HASH_BITS)))
 }

@@ -6,24 +6,25 @@ use rustc_hash::FxHashSet;
 
 use crate::memory::{Term, View};
 
-/// Steps before a walk suspects a cycle, or sharing that unfolds exponentially.
-const TRUSTING_STEPS: usize = 1 << 12;
-/// After that, one compound term in so many is remembered. Each is a new one, so a walk takes at
-/// most this many times as many steps as there are terms, with little memory on a long list.
-const STRIDE: usize = 64;
+/// Parts before a walk suspects a cycle, or sharing that unfolds exponentially.
+const TRUSTED_PARTS: usize = 1 << 13;
+/// After that, a compound term is remembered whenever so many more parts have come. Each is a new
+/// one, so a walk takes linear time, with little memory on a long list.
+const STRIDE: usize = 128;
 
 /// Terms, or pairs of terms, that are still to be visited.
 pub struct Walk<T> {
     next: Option<T>,
     later: Vec<T>,
-    steps: usize,
+    /// Parts that may come before the next term is remembered.
+    trust: usize,
     seen: FxHashSet<T>,
 }
 
 impl<T: Copy + Eq + Hash> Walk<T> {
     #[inline]
     pub fn new(start: T) -> Self {
-        Self { next: Some(start), later: vec![], steps: 0, seen: FxHashSet::default() }
+        Self { next: Some(start), later: vec![], trust: TRUSTED_PARTS, seen: FxHashSet::default() }
     }
 
     #[inline]
@@ -37,27 +38,33 @@ impl<T: Copy + Eq + Hash> Walk<T> {
         self.later
     }
 
-    /// Visits the parts of `whole` next, unless it is known to have been entered before.
+    /// Visits the `count` parts of `whole` next, unless it is known to have been entered before.
     #[inline]
-    pub fn enter(&mut self, whole: T, parts: impl DoubleEndedIterator<Item = T>) {
-        self.steps += 1;
-        if self.steps > TRUSTING_STEPS && self.has_seen(whole) {
+    pub fn enter<P>(&mut self, whole: T, count: usize, parts: impl FnOnce() -> P)
+    where
+        P: IntoIterator<Item = T, IntoIter: DoubleEndedIterator>,
+    {
+        if self.trust > count && self.seen.is_empty() {
+            self.trust -= count;
+        } else if self.has_seen(whole, count) {
             return;
         }
-        for part in parts.rev() {
+        for part in parts().into_iter().rev() {
             self.later.extend(self.next.replace(part));
         }
     }
 
     #[cold]
-    fn has_seen(&mut self, whole: T) -> bool {
-        let seen = self.seen.contains(&whole);
-        if seen {
-            self.steps -= 1;
-        } else if self.steps.is_multiple_of(STRIDE) {
+    fn has_seen(&mut self, whole: T, count: usize) -> bool {
+        if self.seen.contains(&whole) {
+            return true;
+        }
+        self.trust = self.trust.saturating_sub(count);
+        if self.trust == 0 {
+            self.trust = STRIDE;
             self.seen.insert(whole);
         }
-        seen
+        false
     }
 }
 
@@ -66,9 +73,9 @@ impl Walk<Term> {
     #[inline]
     pub fn descend(&mut self, term: Term) {
         match term.view() {
-            View::List(head, tail) => self.enter(term, [head, tail].into_iter()),
-            View::Struct(_, fields) => self.enter(term, fields.iter()),
-            View::Vector(vector) => self.enter(term, vector.elements().into_iter()),
+            View::List(head, tail) => self.enter(term, 2, || [head, tail]),
+            View::Struct(_, fields) => self.enter(term, fields.len(), || fields.iter()),
+            View::Vector(vector) => self.enter(term, vector.len(), || vector.elements()),
             _ => {}
         }
     }
@@ -80,13 +87,13 @@ impl Walk<(Term, Term)> {
     pub fn descend_both(&mut self, a: Term, b: Term) -> bool {
         match (a.view(), b.view()) {
             (View::List(a1, a2), View::List(b1, b2)) => {
-                self.enter((a, b), [(a1, b1), (a2, b2)].into_iter());
+                self.enter((a, b), 2, || [(a1, b1), (a2, b2)]);
             }
             (View::Struct(f, x), View::Struct(g, y)) if f == g && x.len() == y.len() => {
-                self.enter((a, b), (0..x.len()).map(|index| (x.get(index), y.get(index))));
+                self.enter((a, b), x.len(), || x.iter().zip(y.iter()));
             }
             (View::Vector(x), View::Vector(y)) if x.len() == y.len() => {
-                self.enter((a, b), x.elements().into_iter().zip(y.elements()));
+                self.enter((a, b), x.len(), || x.elements().into_iter().zip(y.elements()));
             }
             (View::Float(x), View::Float(y)) => return x == y || x.to_bits() == y.to_bits(),
             (View::String(x), View::String(y)) => return x.bytes() == y.bytes(),

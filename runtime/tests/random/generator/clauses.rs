@@ -1,0 +1,214 @@
+//! Heads and guards, made by splitting a clause that matches anything into exclusive ones.
+
+use super::{Generator, Scope, Signature, Type};
+
+const MOST_CLAUSES: usize = 10;
+
+#[derive(Clone, Default)]
+struct Row {
+    head: Vec<String>,
+    guard: Vec<String>,
+    scope: Scope,
+    /// Variables that have no pattern yet.
+    open: Scope,
+    /// The tail of the first argument, on which the body may recurse.
+    tail: Option<String>,
+}
+
+impl Row {
+    fn with_test(&self, test: String) -> Row {
+        let mut row = self.clone();
+        row.guard.push(test);
+        row
+    }
+
+    fn introduce(&mut self, name: &str, kind: Type) {
+        self.scope.push((name.into(), kind));
+        self.open.push((name.into(), kind));
+    }
+}
+
+impl Generator {
+    pub(super) fn predicate(&mut self) -> String {
+        let mut signature = Signature { inputs: self.types(4), outputs: self.types(3) };
+        if self.one_in(2) {
+            signature.inputs[0] = Type::Stream;
+        }
+        let mut general = Row::default();
+        for &kind in &signature.inputs {
+            let name = self.fresh();
+            general.introduce(&name, kind);
+            general.head.push(name);
+        }
+        let mut groups = vec![];
+        for _ in 0..self.random.usize(1..=2) {
+            let rows = self.exclusive_rows(&general);
+            groups.push(self.clauses(&signature, &rows));
+        }
+        if !self.one_in(12) {
+            groups.push(self.clauses(&signature, &[general]));
+        }
+        self.signatures.push(signature);
+        groups.join("otherwise.\n") + "\n"
+    }
+
+    fn exclusive_rows(&mut self, general: &Row) -> Vec<Row> {
+        let mut rows = vec![general.clone()];
+        for _ in 0..self.random.usize(1..8) {
+            if rows.len() < MOST_CLAUSES {
+                let row = rows.swap_remove(self.random.usize(..rows.len()));
+                rows.extend(self.split(row));
+            }
+        }
+        self.random.shuffle(&mut rows);
+        rows
+    }
+
+    fn clauses(&mut self, signature: &Signature, rows: &[Row]) -> String {
+        let mut text = String::new();
+        for row in rows {
+            let outputs: Scope = signature.outputs.iter().map(|&t| (self.fresh(), t)).collect();
+            let recursion = row.tail.as_deref().map(|tail| (signature, tail));
+            // The clauses of a large table are facts, to keep the program small.
+            let depth = if rows.len() > 2 * MOST_CLAUSES { 0 } else { 2 };
+            let body = self.body(row.scope.clone(), &outputs, recursion, depth);
+            let arguments = row.head.iter().chain(outputs.iter().map(|(name, _)| name));
+            let arguments = arguments.cloned().collect::<Vec<_>>().join(", ");
+            let mut guards = vec!["true".to_string()];
+            if !row.scope.is_empty() && self.one_in(6) {
+                let waits = self.random.choose_multiple(row.scope.iter(), 2);
+                guards = waits.iter().map(|(name, _)| format!("wait({name})")).collect();
+            }
+            for last in guards {
+                let guard = [&row.guard[..], &[last]].concat().join(", ");
+                text +=
+                    &format!("p{}({arguments}) :- {guard} |\n    {body}.\n", self.signatures.len());
+            }
+        }
+        text
+    }
+
+    fn split(&mut self, mut row: Row) -> Vec<Row> {
+        if row.open.is_empty() || self.one_in(4) {
+            return self.split_by_arithmetic(row);
+        }
+        let place = if self.one_in(2) { 0 } else { self.random.usize(..row.open.len()) };
+        let (subject, kind) = row.open.remove(place);
+        let twin = row.open.iter().position(|(_, other)| *other == kind);
+        if let Some(twin) = twin.filter(|_| self.one_in(3)) {
+            let (twin, _) = row.open.remove(twin);
+            return self.split_by_equality(row, &subject, &twin, kind);
+        }
+        let [first, second] = [(); 2].map(|()| self.fresh());
+        let patterns: Vec<(String, &[Type])> = match kind {
+            Type::Stream => {
+                let cell = format!("[{first}|{second}]");
+                vec![("[]".into(), &[]), (cell, &[Type::Integer, Type::Stream])]
+            }
+            Type::Integer => {
+                let count = if self.one_in(4) { self.random.i64(5..30) } else { 2 };
+                let step = self.pick(&[1, 1, 2, 1 << 29, 1 << 55]);
+                (-1..count).map(|index| ((index * step).to_string(), &[][..])).collect()
+            }
+            Type::Any if self.one_in(3) => {
+                let tests = ["integer(#)", "atom(#)", "float(#)", "list(#)", "vector(#, 2)"];
+                let test = |test: &&str| row.with_test(test.replace('#', &subject));
+                return self
+                    .random
+                    .choose_multiple(tests.iter(), 3)
+                    .into_iter()
+                    .map(test)
+                    .collect();
+            }
+            Type::Any => self.shapes(&first, &second),
+            Type::Vector => {
+                let index = self.known(&row.scope, Type::Integer).filter(|_| self.one_in(2));
+                let index = index.unwrap_or_else(|| self.random.usize(..4).to_string());
+                row.introduce(&first, Type::Integer);
+                return vec![row.with_test(format!("vector_element({subject}, {index}, {first})"))];
+            }
+            Type::Float => return self.split_by_arithmetic(row),
+        };
+        let narrow = |(pattern, fields): (String, &[Type])| {
+            let mut row = row.clone();
+            [&first, &second].iter().zip(fields).for_each(|(name, &t)| row.introduce(name, t));
+            if row.head[0] == subject && kind == Type::Stream && !fields.is_empty() {
+                row.tail = Some(second.clone());
+            }
+            self.constrain(row, &subject, &pattern)
+        };
+        patterns.into_iter().map(narrow).collect()
+    }
+
+    fn shapes(&mut self, first: &str, second: &str) -> Vec<(String, &'static [Type])> {
+        let constants = ["a", "b", "c", "d", "e", "f", "[]", "0", "1", "0.1", "\"text\"", "g(a)"];
+        let unary = ["f", "h", "i", "j"].map(|name| format!("{name}({first})"));
+        let binary = ["f(#)", "g(#)", "{#}"].map(|s| s.replace('#', &format!("{first}, {second}")));
+        let mut shapes: Vec<(String, &[Type])> =
+            vec![(format!("[{first}|{second}]"), &[Type::Any; 2])];
+        shapes.extend(constants.map(|text| (text.to_string(), &[][..])));
+        shapes.extend(unary.map(|text| (text, &[Type::Any][..])));
+        shapes.extend(binary.map(|text| (text, &[Type::Any; 2][..])));
+        let count = self.pick(&[2, 3, 4, 6, shapes.len()]);
+        self.random.choose_multiple(shapes, count)
+    }
+
+    /// Writes the pattern in the head if the variable is not needed, or else as a guard.
+    fn constrain(&mut self, mut row: Row, subject: &str, pattern: &str) -> Row {
+        let is_needed = row.guard.iter().any(|test| words(test).any(|word| word == subject));
+        if is_needed || row.tail.as_deref() == Some(subject) || self.one_in(3) {
+            let sides = self.pick(&[[subject, pattern], [pattern, subject]]);
+            return row.with_test(sides.join(" = "));
+        }
+        for argument in &mut row.head {
+            let replace = |word| if word == subject { pattern } else { word };
+            *argument = words(argument).map(replace).collect();
+        }
+        row.scope.retain(|(name, _)| name != subject);
+        row
+    }
+
+    fn split_by_equality(&mut self, row: Row, left: &str, right: &str, kind: Type) -> Vec<Row> {
+        let operators: &[&str] = match kind {
+            Type::Stream => &["@<", "@>"],
+            Type::Integer | Type::Any => &["\\="],
+            Type::Float | Type::Vector => &[],
+        };
+        let unequal = operators.iter().map(|test| row.with_test(format!("{left} {test} {right}")));
+        let mut rows: Vec<Row> = unequal.collect();
+        // A head cannot repeat a variable that only the guard defines.
+        let in_head = row.head.iter().any(|argument| words(argument).any(|word| word == right));
+        rows.push(match in_head {
+            true => self.constrain(row, left, right),
+            false => row.with_test(format!("{left} = {right}")),
+        });
+        rows
+    }
+
+    fn split_by_arithmetic(&mut self, mut row: Row) -> Vec<Row> {
+        let is_float = self.one_in(4);
+        let [left, right] = [2, 1].map(|depth| match is_float {
+            true => self.float_expression(&row.scope, depth),
+            false => self.integer_expression(&row.scope, depth),
+        });
+        let prefix = if is_float { "$" } else { "" };
+        if self.one_in(3) {
+            let result = self.fresh();
+            row.introduce(&result, if is_float { Type::Float } else { Type::Integer });
+            return vec![row.with_test(format!("{result} {prefix}:= {left}"))];
+        }
+        let choices: [&[&str]; 4] =
+            [&["<", ">="], &["=<", ">"], &["=:=", "=\\="], &["<", "=:=", ">"]];
+        let test = |operator| row.with_test(format!("{left} {prefix}{operator} {right}"));
+        self.pick(&choices).iter().map(test).collect()
+    }
+}
+
+/// Cuts a text into its names and the characters between them.
+fn words(text: &str) -> impl Iterator<Item = &str> {
+    let is_separator = |character: char| !character.is_alphanumeric();
+    text.split_inclusive(is_separator).flat_map(move |piece| {
+        let (word, separator) = piece.split_at(piece.trim_end_matches(is_separator).len());
+        [word, separator]
+    })
+}
