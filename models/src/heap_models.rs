@@ -195,6 +195,7 @@ fn reading_against_updating_a_vector() {
         let (mut machine, version) =
             first_worker(|machine| array(machine.updatable_vector([Term::ZERO; 9].into_iter())));
         let update = move |machine: &mut Machine, index| {
+            assert_eq!(version.get(1 - index), Term::ZERO, "a version never changes");
             let (new, old) = machine.with_element(version, index, Term::NIL);
             let seen = [old, array(new).get(index), array(new).get(1 - index)];
             assert_eq!(seen, [Term::ZERO, Term::NIL, Term::ZERO], "a version never changes");
