@@ -110,6 +110,13 @@ fn endless_output_and_input_fit_in_a_small_heap() {
 }
 
 #[test]
+fn comments_in_the_input_take_no_heap() {
+    let input = format!("{}a.", "% a comment\n".repeat(200_000));
+    let arguments = ["run", "--max-heap", "1M", "-g", "instream([read(X)])"];
+    assert_eq!(kl1_with_input(arguments, &input).success(), "X = a\n");
+}
+
+#[test]
 fn a_full_disk_is_an_error() {
     for end in ["", ", fflush(_)", "|_"] {
         let goal = format!(r#"unix:unix([write_open("/dev/full", normal([putc(97){end}]))])"#);

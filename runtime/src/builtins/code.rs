@@ -43,10 +43,10 @@ pub fn find(call: &Call<'_, '_, '_>, module: Atom, name: Atom, arity: usize) -> 
     let atoms = &call.program().atoms;
     let name = PredicateName::new(atoms.name(module), atoms.name(name), arity);
     // Names with a dollar are the library's own, and trust their arguments.
-    let is_hidden = |&id: &ProcedureId| {
-        call.program().builtins[id as usize].is_some_and(|builtin| builtin.name.starts_with('$'))
+    let is_public = |&id: &ProcedureId| {
+        call.program().builtins[id as usize].is_none_or(|builtin| !builtin.name.starts_with('$'))
     };
-    let found = call.program().find(&name).filter(|id| !is_hidden(id));
+    let found = call.program().find(&name).filter(is_public);
     found.ok_or_else(|| Halt::Misuse(format!("{name} is not defined")))
 }
 

@@ -1,4 +1,4 @@
-//! The system calls that the standard library has no form of. The builtins' unsafe code is all here.
+//! The system calls that the standard library lacks. The builtins' unsafe code is all here.
 
 #![allow(unsafe_code)]
 

@@ -1,4 +1,4 @@
-//! The module `builtin`: printing without a stream, and `\=` as a test in a body.
+//! Printing without a stream, and `\=` as a test in a body.
 
 use std::sync::LazyLock;
 

@@ -1,7 +1,8 @@
 //! The streams of `unix`, `klicio`, `io` and the older GHC systems.
 //!
 //! Each is a [`Stream`] in the host's table, and a goal that `serve`s its list of messages at one
-//! reduction each. `dialect` says which messages it knows; `requests`, `bytes` and `terms` hold them.
+//! reduction each. `dialect` says which messages it knows; `requests`, `bytes` and `terms`
+//! carry them out.
 
 mod backlog;
 mod bytes;

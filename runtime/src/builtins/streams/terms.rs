@@ -5,7 +5,7 @@ use std::io::{self, Write};
 
 use kl1_compiler::diagnostic::Diagnostic;
 use kl1_compiler::source::{self, MAX_SOURCE_SIZE};
-use kl1_compiler::syntax::{self, Fixity, Style, Writer};
+use kl1_compiler::syntax::{self, Fixity, Kind, Style, Writer};
 
 use super::dialect::{Message, Role};
 use super::{Stream, bytes, wrapped};
@@ -113,8 +113,6 @@ impl Stream {
                     continue;
                 }
             };
-            // About what the term will take; the collector finds out if it is more.
-            call.admit(length)?;
             let first_line = input.lines + 1;
             let text = match decode(input.consume(length)) {
                 Ok(text) => text,
@@ -124,7 +122,10 @@ impl Stream {
                 }
             };
             match syntax::read_text(&text, &self.operators) {
-                Ok(term) => return Ok(term),
+                Ok(term) => {
+                    call.admit(term.iter().flat_map(syntax::Term::subterms).map(words).sum())?;
+                    return Ok(term);
+                }
                 Err(error) => {
                     let offset = error.place().map_or(0, |span| span.start as usize);
                     let before = text.bytes().take(offset).filter(|&byte| byte == b'\n').count();
@@ -144,6 +145,16 @@ impl Stream {
             status => Err(Box::new(Outcome::Exited(status as i32)).into()),
         }
     }
+}
+
+/// The most that one part of a term takes on the heap, even wrapped and as an element of a list.
+fn words(part: &syntax::Term) -> usize {
+    let bytes = match &part.kind {
+        Kind::String(bytes) => bytes.len(),
+        Kind::Variable(name) => name.len(),
+        _ => 0,
+    };
+    8 + bytes / size_of::<Term>()
 }
 
 /// Text that is not UTF-8 is converted as a program's is, so that the atoms of the two agree.
