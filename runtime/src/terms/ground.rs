@@ -11,7 +11,7 @@ pub fn skip_ground(machine: &mut Machine, mut pending: Term) -> Option<(Term, Te
         let mut walk = Walk::new(term);
         while let Some(part) = walk.pop().map(Term::deref) {
             if part.is_unbound() {
-                let parts = walk.remainder().into_iter().filter(|part| !part.is_atomic());
+                let parts = walk.remainder().filter(|part| !part.is_atomic());
                 return Some((
                     part,
                     parts.chain([part]).fold(rest, |rest, p| machine.list(p, rest)),

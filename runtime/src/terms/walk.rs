@@ -3,6 +3,7 @@
 use std::hash::Hash;
 
 use rustc_hash::FxHashSet;
+use smallvec::SmallVec;
 
 use crate::memory::{Term, View};
 
@@ -15,7 +16,8 @@ const STRIDE: usize = 128;
 /// Terms, or pairs of terms, that are still to be visited.
 pub struct Walk<T> {
     next: Option<T>,
-    later: Vec<T>,
+    /// Small terms, which guards compare all the time, need no allocation.
+    later: SmallVec<[T; 8]>,
     /// Parts that may come before the next term is remembered.
     trust: usize,
     seen: FxHashSet<T>,
@@ -24,7 +26,7 @@ pub struct Walk<T> {
 impl<T: Copy + Eq + Hash> Walk<T> {
     #[inline]
     pub fn new(start: T) -> Self {
-        Self { next: Some(start), later: vec![], trust: TRUSTED_PARTS, seen: FxHashSet::default() }
+        Self { next: Some(start), later: SmallVec::new(), trust: TRUSTED_PARTS, seen: FxHashSet::default() }
     }
 
     #[inline]
@@ -33,9 +35,9 @@ impl<T: Copy + Eq + Hash> Walk<T> {
     }
 
     /// What has not been visited, the next one last.
-    pub fn remainder(mut self) -> Vec<T> {
+    pub fn remainder(mut self) -> impl Iterator<Item = T> {
         self.later.extend(self.next);
-        self.later
+        self.later.into_iter()
     }
 
     /// Visits the `count` parts of `whole` next, unless it is known to have been entered before.
@@ -50,7 +52,9 @@ impl<T: Copy + Eq + Hash> Walk<T> {
             return;
         }
         for part in parts().into_iter().rev() {
-            self.later.extend(self.next.replace(part));
+            if let Some(following) = self.next.replace(part) {
+                self.later.push(following);
+            }
         }
     }
 
