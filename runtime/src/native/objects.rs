@@ -1,4 +1,4 @@
-//! The common cases of guard tests on floats, vectors and strings, in line.
+//! The common cases of guard tests on floats, vectors, strings and order, in line.
 
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
 use cranelift_codegen::ir::types::{F64, I64};
@@ -8,7 +8,8 @@ use kl1_compiler::flat::{Comparison, FloatOperator, GuardTest};
 
 use super::emitter::{Condition, Emitter, WORD};
 use crate::memory::layout::{
-    Class, INTEGER, LENGTH_SHIFT, OBJECT, TAG_BITS, VERSION_LENGTH, VERSION_STATE, header,
+    ATOM, Class, INTEGER, LENGTH_SHIFT, OBJECT, TAG_BITS, TAG_MASK, VERSION_LENGTH, VERSION_STATE,
+    header,
 };
 
 /// Decides the test where that is simple. The other cases go on in the block that it leaves open.
@@ -45,6 +46,7 @@ pub fn common_case(e: &mut Emitter<'_>, test: &Test, inputs: &[Value], pass: Blo
             let result = e.builder.ins().fcvt_from_sint(F64, number);
             Some(boxed(e, result))
         }
+        Question::Builtin(GuardTest::Compare) => Some(order(e, inputs[0], inputs[1], general)),
         Question::Builtin(GuardTest::Vector) => Some(vector_length(e, inputs[0], general)),
         Question::Builtin(GuardTest::VectorElement) => {
             Some(element(e, inputs[0], inputs[1], general))
@@ -55,6 +57,22 @@ pub fn common_case(e: &mut Emitter<'_>, test: &Test, inputs: &[Value], pass: Blo
     output.into_iter().for_each(|output| e.set(test.outputs, output));
     e.jump(pass, &[]);
     e.enter(general);
+}
+
+/// The standard order of two integers or of two atoms, which is that of their words.
+fn order(e: &mut Emitter<'_>, left: Value, right: Value, otherwise: Block) -> Value {
+    let [a, b] = [left, right].map(|input| e.deref(input));
+    let (difference, kind) = (e.builder.ins().bxor(a, b), e.masked(a, TAG_MASK ^ ATOM));
+    let other_tag = e.masked(difference, TAG_MASK);
+    let unsuitable = e.builder.ins().bor(kind, other_tag);
+    let unsuitable = e.compare(IntCC::NotEqual, unsuitable, 0);
+    e.leave_if(unsuitable, otherwise, &[]);
+    let [above, below] = [IntCC::SignedGreaterThan, IntCC::SignedLessThan].map(|code| {
+        let holds = e.builder.ins().icmp(code, a, b);
+        e.builder.ins().uextend(I64, holds)
+    });
+    let (sign, bits) = (e.builder.ins().isub(above, below), e.constant(TAG_BITS.into()));
+    e.builder.ins().ishl(sign, bits)
 }
 
 pub fn object_header(e: &mut Emitter<'_>, term: Value, otherwise: Block) -> Value {

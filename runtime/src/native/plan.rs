@@ -11,9 +11,9 @@ use kl1_compiler::code::{Node, NodeId, Procedure, ProcedureId, Step};
 use crate::interpreter::Counts;
 use crate::program::Program;
 
-/// Sizes are in the units of `Body::size`; one takes about as long to compile as this many
-/// reductions lose in the interpreter.
-const REDUCTIONS_PER_UNIT: u64 = 2000;
+/// Sizes are in the units of `Body::size`. One takes about as long to compile as twice this many
+/// reductions lose in the interpreter; a program that has run so far is likely to run on.
+const REDUCTIONS_PER_UNIT: u64 = 1000;
 /// A long run may also spend a little of its time on merging regions.
 const NATIVE_REDUCTIONS_PER_UNIT: u64 = 100_000;
 const OPENING_BALANCE: u64 = 100;

@@ -32,6 +32,19 @@ fn rank(view: View) -> u8 {
 /// Negative, zero or positive; for strings, its size is one more than the index of the first
 /// difference. If the order is not yet known, returns `None` and adds variables to `waits`.
 pub fn compare(left: Term, right: Term, waits: &mut Vec<Term>) -> Option<i64> {
+    let (left, right) = (left.deref(), right.deref());
+    // Keys are mostly small structures that differ in an atomic field.
+    if let Some(((f, x), (g, y))) = left.as_struct().zip(right.as_struct())
+        && f == g
+    {
+        match x.iter().map(Term::deref).zip(y.iter().map(Term::deref)).find(|(a, b)| a != b) {
+            None => return Some(0),
+            Some((a, b)) if a.is_atomic() && b.is_atomic() => {
+                return Some(order_at_top(a.view(), b.view()));
+            }
+            Some(_) => {}
+        }
+    }
     let mut walk = Walk::new((left, right));
     while let Some((a, b)) = walk.pop() {
         let (a, b) = (a.deref(), b.deref());

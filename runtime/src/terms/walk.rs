@@ -26,7 +26,12 @@ pub struct Walk<T> {
 impl<T: Copy + Eq + Hash> Walk<T> {
     #[inline]
     pub fn new(start: T) -> Self {
-        Self { next: Some(start), later: SmallVec::new(), trust: TRUSTED_PARTS, seen: FxHashSet::default() }
+        Self {
+            next: Some(start),
+            later: SmallVec::new(),
+            trust: TRUSTED_PARTS,
+            seen: FxHashSet::default(),
+        }
     }
 
     #[inline]
