@@ -10,6 +10,7 @@ mod parse;
 mod profile;
 mod quote;
 mod repl;
+mod reproduce;
 mod run;
 mod running;
 mod statistics;
@@ -51,6 +52,7 @@ enum Command {
     Repl(repl::Repl),
     Parse(parse::Parse),
     Andor(andor::Andor),
+    Reproduce(reproduce::Reproduce),
     /// Print a script that completes these commands in a shell
     #[command(
         after_help = "Example:\n  kl1 completions bash > ~/.local/share/bash-completion/completions/kl1"
@@ -68,6 +70,7 @@ impl Command {
             Command::Repl(repl) => repl.execute(),
             Command::Parse(parse) => parse.execute(),
             Command::Andor(andor) => andor.execute(),
+            Command::Reproduce(reproduce) => reproduce.execute(),
             Command::Completions { shell } => {
                 let mut script = Vec::new();
                 clap_complete::generate(shell, &mut Arguments::command(), "kl1", &mut script);

@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 
 use super::Summary;
 use crate::svg::axis::{Axis, Scale};
-use crate::svg::chart::{COLOURS, Frame, LEFT, WIDTH};
+use crate::svg::chart::{COLOURS, Frame};
 use crate::svg::{FAINT, INK};
 
 /// A longer run is drawn with several cycles to a column.
@@ -45,8 +45,10 @@ pub fn by_predicate(summary: &Summary) -> String {
         layer_of[predicate] = layers.len();
         layers.push(shortened(&history.predicates[predicate]));
     }
-    if ranked.len() > layers.len() {
-        layers.push(format!("{} more", ranked.len() - layers.len()));
+    match &ranked[layers.len()..] {
+        [] => {}
+        &[last] => layers.push(shortened(&history.predicates[last])),
+        others => layers.push(format!("{} others", others.len())),
     }
     let marks = summary.first_answer.map(|cycle| (cycle, format!("first answer: {cycle}")));
     let title = "Reductions in each cycle, by predicate";
@@ -58,7 +60,9 @@ pub fn draw(summary: &Summary, layout: &Layout) -> String {
     let span = cycles.div_ceil(MOST_COLUMNS).max(1);
     let columns = columns(summary, layout, span);
     let x = Axis::new(Scale::Whole, [cycles as f64 + 0.5]);
-    let y = Axis::new(Scale::Whole, columns.iter().map(|column| column.heights.iter().sum()));
+    let headroom = 1.0 + 0.07 * layout.marks.len() as f64;
+    let tops = columns.iter().map(|column| headroom * column.heights.iter().sum::<f64>());
+    let y = Axis::new(Scale::Whole, tops);
     let unit = match span {
         1 => "reductions in the cycle".into(),
         _ => format!("reductions in a cycle (mean of {span})"),
@@ -118,17 +122,23 @@ fn columns(summary: &Summary, layout: &Layout, span: u64) -> Vec<Column> {
 
 fn draw_critical_path(frame: &mut Frame, columns: &[Column]) {
     const HEIGHT: f64 = 14.0;
-    let caption = frame.picture.bottom() + 10.0;
+    let caption = frame.picture.bottom() + 16.0;
     let middle = caption + 19.0;
     frame.picture.text((0.0, caption), "the critical path (blank while it waits)", INK);
-    for run in columns.chunk_by(|a, b| a.critical == b.critical) {
-        let Some(layer) = run[0].critical else { continue };
+    let mut strip = |run: &[Column], fill, outline| {
         let [left, right] =
             [run[0].edges[0], run[run.len() - 1].edges[1]].map(|edge| frame.place((edge, 0.0)).0);
         let centre = ((left + right) / 2.0, middle);
-        frame.picture.rectangle(centre, (right - left, HEIGHT), colour(layer), "none");
+        frame.picture.rectangle(centre, (right - left, HEIGHT), fill, outline);
+    };
+    for run in columns.chunk_by(|a, b| a.critical == b.critical) {
+        if let Some(layer) = run[0].critical {
+            strip(run, colour(layer), "none");
+        }
     }
-    frame.picture.rectangle((LEFT + WIDTH / 2.0, middle), (WIDTH, HEIGHT), "none", FAINT);
+    if !columns.is_empty() {
+        strip(columns, "none", FAINT);
+    }
 }
 
 fn subtitle(summary: &Summary) -> String {

@@ -8,6 +8,14 @@ pub enum Scale {
     Linear,
     /// For positive values.
     Logarithmic,
+    /// Logarithmic, with powers of two as labels.
+    Doubling,
+}
+
+impl Scale {
+    pub fn is_logarithmic(self) -> bool {
+        matches!(self, Self::Logarithmic | Self::Doubling)
+    }
 }
 
 pub struct Axis {
@@ -26,9 +34,9 @@ impl Axis {
         let values: Vec<f64> = values.into_iter().filter(|v| v.is_finite() && *v > 0.0).collect();
         let least = values.iter().copied().reduce(f64::min).unwrap_or(1.0);
         let most = values.iter().copied().reduce(f64::max).unwrap_or(1.0);
-        if scale == Scale::Logarithmic {
+        if scale.is_logarithmic() {
             let (low, high) = (least / 1.15, most * 1.15);
-            return Self { scale, low, high, ticks: logarithmic_ticks(low, high) };
+            return Self { scale, low, high, ticks: logarithmic_ticks(scale, low, high) };
         }
         let step = round_up(most / TICKS);
         let step = if scale == Scale::Whole { step.max(1.0) } else { step };
@@ -41,8 +49,10 @@ impl Axis {
     pub fn fraction(&self, value: f64) -> f64 {
         let value = value.clamp(self.low, self.high);
         match self.scale {
-            Scale::Logarithmic => (value / self.low).ln() / (self.high / self.low).ln(),
-            _ => value / self.high,
+            Scale::Logarithmic | Scale::Doubling => {
+                (value / self.low).ln() / (self.high / self.low).ln()
+            }
+            Scale::Whole | Scale::Linear => value / self.high,
         }
     }
 }
@@ -63,13 +73,17 @@ fn round_up(value: f64) -> f64 {
     [1.0, 2.0, 5.0].map(|m| m * power).into_iter().find(|&r| r >= value).unwrap_or(10.0 * power)
 }
 
-fn logarithmic_ticks(low: f64, high: f64) -> Vec<f64> {
+fn logarithmic_ticks(scale: Scale, low: f64, high: f64) -> Vec<f64> {
+    let base: f64 = if scale == Scale::Doubling { 2.0 } else { 10.0 };
     let multiples: &[f64] = match high / low {
+        _ if scale == Scale::Doubling => &[1.0],
         ..5.0 => &[1.0, 1.5, 2.0, 3.0, 4.0, 5.0, 6.0, 8.0],
+        ..30.0 => &[1.0, 1.5, 2.0, 3.0, 5.0, 7.0],
         ..2000.0 => &[1.0, 2.0, 5.0],
         _ => &[1.0],
     };
-    let powers = (low.log10().floor() as i32..=high.log10().ceil() as i32).map(|e| 10f64.powi(e));
+    let powers =
+        (low.log(base).floor() as i32..=high.log(base).ceil() as i32).map(|e| base.powi(e));
     let ticks = powers.flat_map(|power| multiples.iter().map(move |multiple| multiple * power));
     ticks.filter(|tick| (low..=high).contains(tick)).collect()
 }
@@ -90,6 +104,7 @@ mod tests {
         assert_eq!(labels(Scale::Linear, &[0.7]), "0 0.1 0.2 0.3 0.4 0.5 0.6 0.7");
         assert_eq!(labels(Scale::Whole, &[2.1e6]), "0 500k 1M 1.5M 2M");
         assert_eq!(labels(Scale::Logarithmic, &[0.0, 2.0, 60.0]), "2 5 10 20 50");
+        assert_eq!(labels(Scale::Doubling, &[1.0, 9.0]), "1 2 4 8");
         assert_eq!(labels(Scale::Logarithmic, &[f64::NAN]), "1");
     }
 }

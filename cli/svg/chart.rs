@@ -8,11 +8,13 @@ pub const COLOURS: [&str; 8] =
     ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#333333", "#c9b900"];
 const GRID: &str = "#e4e7eb";
 
-pub const LEFT: f64 = 52.0;
-pub const WIDTH: f64 = 680.0;
+const LEFT: f64 = 52.0;
+const WIDTH: f64 = 680.0;
 const TOP: f64 = 80.0;
 const HEIGHT: f64 = 300.0;
 const LINE: f64 = 20.0;
+/// What an entry of the legend takes besides its name.
+const KEY_AND_GAP: f64 = 46.0;
 
 /// A pair of axes on a picture.
 pub struct Frame {
@@ -63,8 +65,9 @@ impl Frame {
 
     /// Lists the names below all else. `key` draws the sample of one, by its index and its centre.
     pub fn legend(&mut self, names: &[&str], key: impl Fn(&mut Picture, usize, (f64, f64))) {
-        let column = names.iter().map(|name| text_width(name)).fold(0.0, f64::max) + 50.0;
-        let columns = ((WIDTH / column) as usize).max(1);
+        let column = names.iter().map(|name| text_width(name)).fold(0.0, f64::max) + KEY_AND_GAP;
+        let rows = names.len().div_ceil((((WIDTH + KEY_AND_GAP) / column) as usize).max(1));
+        let columns = names.len().div_ceil(rows.max(1));
         let top = self.picture.bottom() + LINE;
         for (index, name) in names.iter().enumerate() {
             let x = LEFT + (index % columns) as f64 * column;

@@ -2,6 +2,7 @@
 
 pub mod axis;
 pub mod chart;
+pub mod plot;
 pub mod tree;
 
 use std::fmt::Write;

@@ -11,6 +11,7 @@ mod listings;
 mod parallelism;
 mod parse;
 mod repl;
+mod reproduce;
 mod run;
 mod streams;
 pub mod support;

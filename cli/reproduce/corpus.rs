@@ -1,0 +1,114 @@
+//! A grammar with its sentences.
+
+use std::path::Path;
+
+use kl1_compiler::diagnostic::Diagnostic;
+use kl1_compiler::grammar::Grammar;
+use kl1_compiler::source::{SourceId, Sources};
+use kl1_compiler::syntax::Name;
+
+use crate::exit::Exit;
+use crate::parse::loaded::read_grammar;
+use crate::{files, messages};
+
+/// A file of `programs/grammars` that is built in: its name and its text.
+pub type BuiltIn = (&'static str, &'static str);
+
+macro_rules! built_in {
+    ($name:literal) => {
+        ($name, include_str!(concat!("../../programs/grammars/", $name)))
+    };
+}
+
+const ENGLISH: BuiltIn = built_in!("english.cfg");
+const ENGLISH_SENTENCES: BuiltIn = built_in!("english_sentences.txt");
+pub const ATTACHMENT: BuiltIn = built_in!("attachment.cfg");
+pub const BRACKETS: BuiltIn = built_in!("brackets.cfg");
+
+pub struct Corpus {
+    /// Of the grammar's file.
+    pub name: String,
+    pub sources: Sources,
+    pub grammar: Grammar,
+    /// The shortest first.
+    pub sentences: Vec<Sentence>,
+}
+
+pub struct Sentence {
+    /// Its line in the file.
+    pub line: usize,
+    pub words: Vec<Name>,
+    /// If the file gives it.
+    pub parses: Option<u64>,
+}
+
+impl Corpus {
+    /// What is not given is English.
+    pub fn read(grammar: Option<&Path>, sentences: Option<&Path>) -> Result<Self, Exit> {
+        let mut sources = Sources::default();
+        let mut read = |path, (name, text): BuiltIn| match path {
+            Some(path) => files::read(&mut sources, path),
+            None => Ok(sources.add(name, text)),
+        };
+        let (grammar, sentences) = (read(grammar, ENGLISH)?, read(sentences, ENGLISH_SENTENCES)?);
+        Self::new(sources, grammar, sentences)
+    }
+
+    pub fn built_in((name, text): BuiltIn, sentences: &[String]) -> Result<Self, Exit> {
+        let mut sources = Sources::default();
+        let grammar = sources.add(name, text);
+        let sentences = sources.add("<sentences>", sentences.join("\n"));
+        Self::new(sources, grammar, sentences)
+    }
+
+    fn new(sources: Sources, rules: SourceId, lines: SourceId) -> Result<Self, Exit> {
+        let name_of = |source| sources.get(source).map_or("", |source| &source.name);
+        let grammar = read_grammar(&sources, rules, &[], None)?;
+        let (mut sentences, mut warnings) = (vec![], vec![]);
+        for (line, text) in (1..).zip(sources.text(lines).lines()) {
+            let Some(sentence) = Sentence::read(&grammar, line, text) else { continue };
+            match grammar.unknown_words(&sentence.words).into_iter().next() {
+                None => sentences.push(sentence),
+                Some(unknown) => {
+                    let message =
+                        format!("{}:{line} is left out: {}", name_of(lines), unknown.message);
+                    warnings.push(Diagnostic { message, ..unknown });
+                }
+            }
+        }
+        messages::show(&sources, &warnings);
+        if sentences.is_empty() {
+            return Err(messages::refuse(format!("{} has no sentence to parse", name_of(lines))));
+        }
+        sentences.sort_by_key(|sentence| sentence.words.len());
+        let file = Path::new(name_of(rules)).file_name().unwrap_or_default();
+        Ok(Self { name: file.to_string_lossy().into(), sources, grammar, sentences })
+    }
+
+    /// As in `english.cfg, 36 sentences of 2 to 32 words`.
+    pub fn description(&self) -> String {
+        let length = |index: usize| self.sentences[index].words.len();
+        match self.sentences.len() {
+            1 => format!("{}, one sentence of {} words", self.name, length(0)),
+            all => {
+                let (least, most) = (length(0), length(all - 1));
+                format!("{}, {all} sentences of {least} to {most} words", self.name)
+            }
+        }
+    }
+}
+
+impl Sentence {
+    /// As in NLTK's files, `#` begins a comment and `12 :` before a sentence counts its parses,
+    /// unless these are words of the grammar.
+    fn read(grammar: &Grammar, line: usize, text: &str) -> Option<Self> {
+        let first = text.split_whitespace().next()?;
+        if first.starts_with('#') && !grammar.words.contains(first) {
+            return None;
+        }
+        let counted = text.split_once(':').filter(|_| !grammar.words.contains(":"));
+        let counted = counted.and_then(|(count, rest)| Some((count.trim().parse().ok()?, rest)));
+        let words = grammar.split(counted.map_or(text, |(_, rest)| rest));
+        (!words.is_empty()).then(|| Self { line, words, parses: counted.map(|(count, _)| count) })
+    }
+}

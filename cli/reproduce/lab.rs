@@ -1,0 +1,209 @@
+//! Runs parsers on the ideal machine, several at a time, and remembers their figures.
+
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::ops::ControlFlow;
+use std::sync::Mutex;
+use std::{panic, slice, thread};
+
+use indicatif::ProgressBar;
+use kl1_compiler::diagnostic::Diagnostic;
+use kl1_compiler::parsers::{Answer, Parser};
+use kl1_compiler::syntax::{STACK_SIZE, Term};
+use kl1_runtime::{Ideal, Options, Outcome, Statistics};
+
+use super::corpus::{Corpus, Sentence};
+use super::design::Design;
+use super::series::{Run, Series};
+use crate::exit::Exit;
+use crate::messages;
+use crate::parse::loaded::{Loaded, Task, refused};
+use crate::running::INTERRUPT;
+
+/// A parser that shares no work gets this part of the limit, which it will reach anyway.
+pub const UNSHARED_PART: u64 = 10;
+/// After so many sentences in a row have passed the limit, no longer one is tried.
+pub const PATIENCE: usize = 3;
+
+pub struct Lab {
+    pub corpus: Corpus,
+    /// The most reductions of one run.
+    pub limit: u64,
+    progress: ProgressBar,
+    measured: Mutex<Vec<Series>>,
+}
+
+impl Lab {
+    pub fn new(corpus: Corpus, limit: u64, progress: ProgressBar) -> Self {
+        Self { corpus, limit, progress, measured: Mutex::default() }
+    }
+
+    /// A lab like this one, for other sentences.
+    pub fn with(&self, corpus: Corpus) -> Self {
+        Self::new(corpus, self.limit, self.progress.clone())
+    }
+
+    /// Runs each parser on every sentence, unless that has been done.
+    pub fn measure<const N: usize>(&self, designs: [Design; N]) -> Result<[Series; N], Exit> {
+        let mut measured = self.measured.lock().expect("a panic ends the command");
+        let is_of = |series: &Series, design: &Design| series.design.method == design.method;
+        let new = designs.iter().filter(|design| !measured.iter().any(|old| is_of(old, design)));
+        let new: Vec<&Design> = new.collect();
+        self.progress.inc_length((new.len() * self.corpus.sentences.len()) as u64);
+        for series in on_every_core(&new, |design| self.series(design)) {
+            measured.push(series?);
+        }
+        Ok(designs.map(|design| {
+            let series = measured.iter().find(|series| is_of(series, &design));
+            series.expect("it has just been measured").clone()
+        }))
+    }
+
+    /// Runs each parser on one sentence, with each number of processors on which it finishes.
+    pub fn sweep(
+        &self,
+        designs: &[Design],
+        sentence: usize,
+        counts: &[usize],
+    ) -> Result<Vec<Vec<(usize, Run)>>, Exit> {
+        self.progress.inc_length((designs.len() * counts.len()) as u64);
+        let sweep = |design: &Design| {
+            let loaded = self.load(&self.parser(design)?, sentence)?;
+            let mut runs = vec![];
+            for &count in counts {
+                let run = self.run(design, &loaded, sentence, Some(count))?;
+                runs.extend(run.map(|run| (count, run)));
+            }
+            Ok(runs)
+        };
+        on_every_core(designs, sweep).into_iter().collect()
+    }
+
+    /// The whole history of one run, which must be known to finish.
+    pub fn record(&self, design: &Design, sentence: usize) -> Result<Statistics, Exit> {
+        let loaded = self.load(&self.parser(design)?, sentence)?;
+        let options = self.options(design, Ideal { processors: None, record: true });
+        let words = &self.corpus.sentences[sentence].words;
+        let report = loaded.parse(words, &options, |_, _| ControlFlow::Continue(()));
+        match report.outcome {
+            Outcome::Interrupted(_) => Err(Exit::Interrupted),
+            _ => Ok(report.statistics),
+        }
+    }
+
+    pub fn parser(&self, design: &Design) -> Result<Parser<'_>, Exit> {
+        let Corpus { grammar, sources, .. } = &self.corpus;
+        Parser::new(grammar, &design.method).map_err(|why| refused(sources, why))
+    }
+
+    pub fn options(&self, design: &Design, machine: Ideal) -> Options {
+        let limit = if design.shares_work() { self.limit } else { self.limit / UNSHARED_PART };
+        Options {
+            ideal: Some(machine),
+            max_reductions: Some(limit),
+            interrupt: INTERRUPT.clone(),
+            ..Options::default()
+        }
+    }
+
+    fn load<'g>(&self, parser: &Parser<'g>, sentence: usize) -> Result<Loaded<'g>, Exit> {
+        Loaded::new(parser, Task::Parse, Some(&self.corpus.sentences[sentence].words), false)
+    }
+
+    fn series(&self, design: &Design) -> Result<Series, Exit> {
+        let mut runs = vec![];
+        match self.fill(design, &mut runs) {
+            // The grammar is too large for this method, as has been said; the others may do.
+            Ok(()) | Err(Exit::Limit) => {}
+            Err(exit) => return Err(exit),
+        }
+        self.progress.inc((self.corpus.sentences.len() - runs.len()) as u64);
+        runs.resize(self.corpus.sentences.len(), None);
+        Ok(Series { design: design.clone(), runs })
+    }
+
+    fn fill(&self, design: &Design, runs: &mut Vec<Option<Run>>) -> Result<(), Exit> {
+        let parser = self.parser(design)?;
+        let mut loaded = None;
+        for sentence in 0..self.corpus.sentences.len() {
+            if runs.iter().rev().take_while(|run| run.is_none()).count() == PATIENCE {
+                break;
+            }
+            let program = match loaded.take().filter(|_| !parser.depends_on_words()) {
+                Some(program) => program,
+                None => self.load(&parser, sentence)?,
+            };
+            runs.push(self.run(design, loaded.insert(program), sentence, None)?);
+        }
+        Ok(())
+    }
+
+    fn run(
+        &self,
+        design: &Design,
+        loaded: &Loaded,
+        sentence: usize,
+        processors: Option<usize>,
+    ) -> Result<Option<Run>, Exit> {
+        let Sentence { words, line, .. } = &self.corpus.sentences[sentence];
+        let mut run = Run { sentence, words: words.len(), ..Run::default() };
+        let options = self.options(design, Ideal { processors, record: false });
+        let report = loaded.parse(words, &options, |answer, _| {
+            if run.parses == 0 {
+                run.height = height(&answer, answer.root());
+            }
+            run.parses += 1;
+            run.digest = run.digest.wrapping_add(digest(&answer));
+            ControlFlow::Continue(())
+        });
+        self.progress.inc(1);
+        let Statistics { reductions, cycles, first_answer, .. } = report.statistics;
+        match report.outcome {
+            Outcome::Finished => {
+                let (cycles, first_parse) = (cycles.unwrap_or(0), first_answer);
+                return Ok(Some(Run { reductions, cycles, first_parse, ..run }));
+            }
+            Outcome::Interrupted(_) => return Err(Exit::Interrupted),
+            Outcome::Failed(error) | Outcome::Deadlock(error) => {
+                let message = format!("{} fails on line {line}: {}", design.name, error.message);
+                let warning = Diagnostic::warning(message).help("`kl1 parse` gives the details");
+                self.progress
+                    .suspend(|| messages::show(&loaded.sources, slice::from_ref(&warning)));
+            }
+            Outcome::Limit(_) | Outcome::Exited(_) | Outcome::OutputClosed => {}
+        }
+        Ok(None)
+    }
+}
+
+/// A word has none.
+fn height(answer: &Answer, node: &Term) -> usize {
+    answer.node(node).1.iter().map(|child| 1 + height(answer, child)).max().unwrap_or(0)
+}
+
+fn digest(answer: &Answer) -> u64 {
+    let mut hasher = DefaultHasher::new();
+    answer.to_string().hash(&mut hasher);
+    hasher.finish()
+}
+
+fn on_every_core<J: Sync, R: Send>(jobs: &[J], work: impl Fn(&J) -> R + Sync) -> Vec<R> {
+    let waiting = Mutex::new(jobs.iter().enumerate());
+    let take_jobs = || {
+        let mine = std::iter::from_fn(|| waiting.lock().expect("taking a job cannot panic").next());
+        mine.map(|(index, job)| (index, work(job))).collect::<Vec<_>>()
+    };
+    let threads = thread::available_parallelism().map_or(1, usize::from).min(jobs.len());
+    let mut results = thread::scope(|scope| {
+        // A thread that cannot be started leaves its jobs to the others.
+        let spawn =
+            |_| thread::Builder::new().stack_size(STACK_SIZE).spawn_scoped(scope, take_jobs).ok();
+        let others: Vec<_> = (1..threads).filter_map(spawn).collect();
+        let mut results = take_jobs();
+        for other in others {
+            results.extend(other.join().unwrap_or_else(|panic| panic::resume_unwind(panic)));
+        }
+        results
+    });
+    results.sort_by_key(|&(index, _)| index);
+    results.into_iter().map(|(_, result)| result).collect()
+}

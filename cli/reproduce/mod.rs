@@ -1,0 +1,141 @@
+//! `kl1 reproduce`: the papers' experiments, on the ideal machine.
+
+mod claim;
+mod corpus;
+mod design;
+mod experiments;
+mod findings;
+mod fit;
+mod lab;
+mod page;
+mod series;
+
+use std::fs;
+use std::path::PathBuf;
+
+use clap::{Args, ValueEnum};
+use indicatif::{ProgressBar, ProgressStyle};
+
+use self::claim::Claim;
+use self::corpus::Corpus;
+use self::experiments::Experiment;
+use self::findings::{Findings, Table};
+use self::lab::Lab;
+use crate::exit::Exit;
+use crate::{files, messages, output};
+
+const EXAMPLES: &str = "\
+Examples:
+  kl1 reproduce --out results                                  every experiment, on English
+  kl1 reproduce pglr-time pglr-speedup                         two of them
+  kl1 reproduce --grammar mine.cfg --sentences mine.txt        on another grammar";
+
+/// Run the papers' experiments, and set their figures beside ours
+///
+/// Writes CSV files and SVG plots for each experiment, and index.html, which holds them all with
+/// a verdict on each claim. The verdicts are printed too.
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Reproduce {
+    /// Which to run [default: all]
+    #[arg(value_name = "EXPERIMENT", value_enum)]
+    experiments: Vec<Experiment>,
+
+    /// The folder for the results; it is made if need be
+    #[arg(long, value_name = "DIR", default_value = "results")]
+    out: PathBuf,
+
+    /// A grammar as for `kl1 parse`, in place of the built-in English
+    #[arg(long, value_name = "FILE", requires = "sentences")]
+    grammar: Option<PathBuf>,
+
+    /// One on each line, which may begin with its number of parses and a colon
+    #[arg(long, value_name = "FILE")]
+    sentences: Option<PathBuf>,
+
+    /// Give up a sentence after N reductions, or a tenth of N if the parser shares no work
+    #[arg(long, value_name = "N", default_value_t = 3_000_000)]
+    max_reductions: u64,
+}
+
+impl Reproduce {
+    pub fn execute(self) -> Result<(), Exit> {
+        let corpus = Corpus::read(self.grammar.as_deref(), self.sentences.as_deref())?;
+        fs::create_dir_all(&self.out).map_err(|error| {
+            messages::fail(Exit::Failed, format!("cannot make {}: {error}", self.out.display()))
+        })?;
+        let style = ProgressStyle::with_template("{msg:26} {bar:30} {pos}/{len} runs, {elapsed}");
+        let progress = ProgressBar::new(0).with_style(style.expect("the template is valid"));
+        let lab = Lab::new(corpus, self.max_reductions, progress.clone());
+        let results = self.run_all(&lab, &progress);
+        progress.finish_and_clear();
+        let results = results.map_err(|exit| match exit {
+            Exit::Interrupted => messages::fail(exit, "interrupted"),
+            _ => exit,
+        })?;
+
+        self.save("claims.csv", &claims(&results).to_csv())?;
+        self.save("index.html", &page::page(&lab, &results))?;
+        output::print(results.iter().map(verdicts).collect::<String>())?;
+        output::remark(format!("see {}\n", self.out.join("index.html").display()));
+        Ok(())
+    }
+
+    /// Each experiment's files are written as soon as it is done.
+    fn run_all(
+        &self,
+        lab: &Lab,
+        progress: &ProgressBar,
+    ) -> Result<Vec<(Experiment, Findings)>, Exit> {
+        let mut chosen = Experiment::value_variants().to_vec();
+        chosen.retain(|one| self.experiments.is_empty() || self.experiments.contains(one));
+        let mut results = vec![];
+        for (number, &experiment) in (1..).zip(&chosen) {
+            let name = experiment.name();
+            let step = format!("[{number}/{}] {name}", chosen.len());
+            if progress.is_hidden() {
+                output::remark(format!("{step}\n"));
+            }
+            progress.update(|state| {
+                state.set_pos(0);
+                state.set_len(0);
+            });
+            progress.set_message(step);
+            let findings = experiment.run(lab)?;
+            for (suffix, table) in &findings.tables {
+                self.save(&format!("{name}{suffix}.csv"), &table.to_csv())?;
+            }
+            if let Some(summary) = &findings.summary {
+                self.save(&format!("{name}-summary.csv"), &summary.to_csv())?;
+            }
+            for (suffix, plot) in &findings.plots {
+                self.save(&format!("{name}{suffix}.svg"), plot)?;
+            }
+            results.push((experiment, findings));
+        }
+        Ok(results)
+    }
+
+    fn save(&self, name: &str, text: &str) -> Result<(), Exit> {
+        files::write(&self.out.join(name), |file| file.write_all(text.as_bytes()))
+    }
+}
+
+fn claims(results: &[(Experiment, Findings)]) -> Table {
+    let mut rows = vec![];
+    for (experiment, findings) in results {
+        for Claim { statement, paper, ours, verdict, explanation } in &findings.claims {
+            let explanation = explanation.as_deref().unwrap_or_default();
+            let row = [&*experiment.name(), statement, paper, ours, verdict.name(), explanation];
+            rows.push(row.map(String::from).into());
+        }
+    }
+    Table { columns: vec!["experiment", "claim", "paper", "ours", "verdict", "explanation"], rows }
+}
+
+fn verdicts((experiment, findings): &(Experiment, Findings)) -> String {
+    let line = |Claim { statement, paper, ours, verdict, .. }: &Claim| {
+        format!("  {:14} {statement} (paper: {paper}; ours: {ours})\n", verdict.name())
+    };
+    format!("{}\n{}", experiment.title(), findings.claims.iter().map(line).collect::<String>())
+}
