@@ -3,71 +3,68 @@
 
 mod support;
 
+use std::path::Path;
 use std::process::Command;
 
 use support::{Measurement, fastest, is_on_path, is_selected, kl1, repository};
 
-const ROUNDS: usize = 3;
+const ROUNDS: usize = 5;
 
-struct Search {
-    name: &'static str,
-    /// What `kl1` runs, and what SWI-Prolog does.
-    files: [&'static str; 2],
-    goal: &'static str,
-    answers: usize,
-}
-
-const SEARCHES: [Search; 3] = [
-    Search {
-        name: "queens",
-        files: ["queens.andor", "queens.pl"],
-        goal: "queens(10,Rows)",
-        answers: 724,
-    },
-    Search { name: "knight", files: ["knight.pl"; 2], goal: "tour(5,4,Squares)", answers: 32 },
-    Search { name: "triples", files: ["triples.pl"; 2], goal: "triple(150,A,B,C)", answers: 89 },
+/// The file in `programs/andor`, the goal, its number of answers, and whether to run it in colours
+/// too. SWI-Prolog runs the `.pl` file of the same name.
+const SEARCHES: [(&str, &str, usize, bool); 6] = [
+    ("queens.andor", "queens(10,Rows)", 724, true),
+    ("queens.andor", "queens(12,Rows)", 14200, false),
+    ("knight.pl", "tour(5,4,Squares)", 32, true),
+    ("knight.pl", "tour(6,4,Squares)", 220, false),
+    ("triples.pl", "triple(100,A,B,C)", 52, true),
+    ("triples.pl", "triple(300,A,B,C)", 209, false),
 ];
 
 fn main() {
-    println!(
-        "| search | SWI-Prolog ms | plain, one worker | two workers | SWI-Prolog / two workers | coloured, two workers | coloured / plain | coloured MB |"
-    );
+    println!("| goal | SWI-Prolog ms | plain, one worker | two workers | times as fast | coloured ms | times as slow | coloured MB |");
     println!("|---|--:|--:|--:|--:|--:|--:|--:|");
-    SEARCHES.iter().filter(|search| is_selected(search.name)).for_each(compare);
+    for (file, goal, answers, with_colours) in SEARCHES {
+        if file.split('.').next().is_some_and(is_selected) {
+            compare(&repository("programs/andor").join(file), goal, answers, with_colours);
+        }
+    }
 }
 
-fn compare(search: &Search) {
-    let [ours, theirs] = search.files.map(|file| repository("programs/andor").join(file));
-    let andor = |(scheme, workers)| {
-        let mut command = kl1(["andor", "-g", search.goal, "--scheme", scheme, "-j", workers]);
-        command.arg(&ours);
+fn compare(file: &Path, goal: &str, answers: usize, with_colours: bool) {
+    let andor = |scheme, workers| {
+        let mut command = kl1(["andor", "-g", goal, "--scheme", scheme, "-j", workers]);
+        command.arg(file);
         command
     };
-    let mut commands = Vec::from([("plain", "1"), ("plain", "2"), ("colored", "2")].map(andor));
-    if is_on_path("swipl") {
-        let goal = format!(
-            "G = {}, findall(G, G, All), forall(member(One, All), writeln(One))",
-            search.goal
-        );
-        let mut swipl = Command::new("swipl");
-        swipl.args(["-O", "-q", "-g", &goal, "-t", "halt"]).arg(theirs);
-        commands.push(swipl);
-    }
+    let mut commands = vec![andor("plain", "1"), andor("plain", "2")];
+    commands.extend(with_colours.then(|| andor("colored", "2")));
+    commands.extend(is_on_path("swipl").then(|| findall(&file.with_extension("pl"), goal)));
     let runs = fastest(&mut commands, ROUNDS);
     for run in &runs {
-        assert_eq!(run.output.lines().count(), search.answers, "the answers of {}", search.goal);
+        assert_eq!(run.output.lines().count(), answers, "the answers of {goal}");
     }
+    let coloured = runs.get(2).filter(|_| with_colours);
+    let prolog = runs.get(2 + usize::from(with_colours));
     let time = |run: &Measurement| format!("{:.0}", run.seconds * 1000.0);
     let ratio = |run: &Measurement| format!("{:.1}", run.seconds / runs[1].seconds);
     let cells = [
-        format!("`{}`", search.goal),
-        runs.get(3).map_or("-".into(), time),
-        time(&runs[0]),
-        time(&runs[1]),
-        runs.get(3).map_or("-".into(), ratio),
-        time(&runs[2]),
-        ratio(&runs[2]),
-        format!("{:.0}", runs[2].megabytes),
+        Some(format!("`{goal}`")),
+        prolog.map(time),
+        Some(time(&runs[0])),
+        Some(time(&runs[1])),
+        prolog.map(ratio),
+        coloured.map(time),
+        coloured.map(ratio),
+        coloured.map(|run| format!("{:.0}", run.megabytes)),
     ];
-    println!("| {} |", cells.join(" | "));
+    println!("| {} |", cells.map(Option::unwrap_or_default).join(" | "));
+}
+
+/// With `-O`, SWI-Prolog compiles its arithmetic.
+fn findall(file: &Path, goal: &str) -> Command {
+    let goal = format!("G = {goal}, findall(G, G, All), forall(member(One, All), writeln(One))");
+    let mut command = Command::new("swipl");
+    command.args(["-O", "-q", "-g", &goal, "-t", "halt"]).arg(file);
+    command
 }

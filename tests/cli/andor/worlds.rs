@@ -3,7 +3,7 @@
 use std::fs;
 
 use super::{MACHINES, PICK, andor, gives, sorted};
-use crate::support::Folder;
+use crate::support::{Folder, repository};
 
 const SPIN: &str = "
 spin(N) :- N =\\= 0 | M := N - 1, spin(M).
@@ -54,6 +54,17 @@ fn a_search_in_a_dead_world_stops() {
         "pick([0], X), pick([-1,0], Y), pick([-1,0], Z), sum(X, Y, Z), Y + Z >= 0",
         &["X = 0, Y = 0, Z = 0"],
     );
+}
+
+#[test]
+fn a_test_in_a_callee_prunes_the_callers_search() {
+    let text = "
+        path(0, _, Last) :- true | Last = end.
+        path(N, From, Last) :- N > 0 | next(From, To), M := N - 1, path(M, To, Last).
+        next(From, To) :- true | pick([0,1], To), differ(From, To).
+        differ(X, Y) :- X =\\= Y | true.";
+    let output = andor(text, "path(30, 0, L)", &["--scheme", "colored", "-j", "1", "--stats"]);
+    assert_eq!((&*output.stdout, output.statistic("worlds made")), ("L = end\n", "120"));
 }
 
 #[test]
@@ -206,4 +217,17 @@ fn the_picture_has_every_world_and_keeps_text_as_text() {
             .contains("at most 2000 worlds")
     );
     assert!(draw("d(X)", "missing/w.svg").exits(1).stderr.contains("cannot write"));
+}
+
+#[test]
+fn the_picture_keeps_the_subtrees_that_failed() {
+    let folder = Folder::default();
+    let program = repository("programs/andor/queens.andor");
+    for machine in MACHINES {
+        let command =
+            ["andor", program.to_str().unwrap(), "-g", "queens(4,R)", "--worlds", "w.svg"];
+        folder.kl1([&command, machine].concat()).exits(0);
+        let picture = fs::read_to_string(folder.path().join("w.svg")).unwrap();
+        assert_eq!(picture.matches("<polyline").count(), 64, "with {machine:?}");
+    }
 }

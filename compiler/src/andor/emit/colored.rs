@@ -3,13 +3,13 @@
 //! Three arguments follow the inputs and outputs: the world's `Dead` flag, its `Colour`, and a
 //! `Port` for the goal's requests to it. `colored.kl1` says what they hold.
 
-use super::flow::{Flow, Holds, Step};
+use super::flow::Flow;
 use super::listing::Definition;
-use super::{Emitter, fixed, listed};
-use crate::andor::facts::{Facts, harmless_assignment};
-use crate::andor::program::{Branch, Clause, Goal, Procedure};
+use super::{Emitter, fixed};
+use crate::andor::facts::Facts;
+use crate::andor::program::{Branch, Clause, Procedure};
 use crate::andor::read::VECTOR;
-use crate::andor::terms::{Variables, as_terms, call, is_compound, unify, variables};
+use crate::andor::terms::{Variables, as_terms, call, unify};
 use crate::syntax::{Name, Term};
 
 pub const PORT: &str = "Port#";
@@ -34,15 +34,8 @@ pub struct Owner<'a> {
     pub may_nest: bool,
 }
 
-/// A goal that still lacks its world.
-struct Pending {
-    name: Name,
-    arguments: Vec<Term>,
-    reads_vectors: bool,
-}
-
 impl Variant {
-    fn has_vectors(&self) -> bool {
+    pub fn has_vectors(&self) -> bool {
         self.nested.contains(&true)
     }
 
@@ -185,167 +178,5 @@ impl Emitter<'_> {
             self.listing.finish(definition);
         }
         (outputs, body)
-    }
-
-    /// The goals of a branch in this world, and the values of its outputs.
-    fn colored_goals(
-        &mut self,
-        owner: Owner,
-        branch: &Branch,
-        guard: &[Term],
-        mut flow: Flow,
-        world: [Term; 3],
-    ) -> (Vec<Term>, Vec<Term>) {
-        let (mut assignments, mut direct, mut pending) = (Vec::new(), Vec::new(), Vec::new());
-        let mut has_loop = false;
-        for step in flow.steps(branch, self.facts, self.fresh) {
-            let goal = step.unit.goals[0];
-            let nested: Vec<Term> = goal
-                .inputs
-                .iter()
-                .filter(|input| flow.of(input) == Holds::Nested)
-                .cloned()
-                .collect();
-            if !step.opens.is_empty() {
-                pending.push(self.goal_shell(owner, &step, &flow));
-            } else if let Some(assignment) = harmless_assignment(self.program, goal, guard) {
-                assignments.push(assignment);
-            } else if nested.is_empty() && !self.facts[goal.callee].chooses {
-                has_loop |= step.unit.is_loop;
-                direct.extend(step.unit.goals);
-            } else {
-                if !nested.is_empty() {
-                    let mut streams = as_terms(&variables(&nested));
-                    streams.retain(|stream| flow.of(stream) == Holds::Nested);
-                    let reason =
-                        format!("{} may hold vectors, opened as they are read", listed(&streams));
-                    self.explain_shell(owner.procedure, [goal], &reason);
-                }
-                let nested =
-                    goal.inputs.iter().map(|input| flow.of(input) == Holds::Nested).collect();
-                let variant = Variant { procedure: goal.callee, nested, refuted: 0 };
-                let reads_vectors = variant.has_vectors();
-                let name = self.request(super::Variant::Colored(variant));
-                pending.push(Pending { name, arguments: goal.arguments(), reads_vectors });
-            }
-        }
-        let mut outputs = branch.outputs.clone();
-        for output in outputs.iter_mut().filter(|output| is_compound(output) && !owner.may_nest) {
-            let opens = flow.vectors_in([&*output]);
-            if !opens.is_empty() {
-                let vector = self.fresh.variable("Out");
-                let built = Branch {
-                    goals: Vec::new(),
-                    outputs: vec![std::mem::replace(output, vector.clone())],
-                };
-                pending.push(self.shell(owner, built, [&opens, &[]], &[vector], &flow));
-            }
-        }
-        ([assignments, self.in_world(&direct, has_loop, pending, world)].concat(), outputs)
-    }
-
-    /// Gives each goal a port. Readers start first, to take each value as soon as it is there.
-    fn in_world(
-        &mut self,
-        direct: &[&Goal],
-        has_loop: bool,
-        mut pending: Vec<Pending>,
-        world: [Term; 3],
-    ) -> Vec<Term> {
-        let [dead, colour, port] = world;
-        let count = pending.len() + usize::from(!direct.is_empty());
-        let mut ports =
-            if count == 1 { vec![port.clone()] } else { self.fresh.variables("Port", count) };
-        let mut body = match count {
-            0 => vec![unify(port, Term::nil())],
-            1 => Vec::new(),
-            _ => vec![unify(port, Term::vector(ports.clone()))],
-        };
-        let mut last = Vec::new();
-        if let Some(port) = ports.pop_if(|_| !direct.is_empty()) {
-            let any =
-                |fact: fn(&Facts) -> bool| direct.iter().any(|goal| fact(&self.facts[goal.callee]));
-            let (is_endless, may_linger) = (
-                any(|facts| facts.endless),
-                has_loop || any(|facts| facts.unbounded || facts.may_fault),
-            );
-            let verdict = if may_linger { self.fresh.variable("Ok") } else { port.clone() };
-            let mut goals = self.circuit(direct, &[], [dead.clone(), Term::nil(), verdict.clone()]);
-            goals.extend(may_linger.then(|| call("await", [verdict, port])));
-            if is_endless { last = goals } else { body.extend(goals) }
-        }
-        pending.sort_by_key(|goal| !goal.reads_vectors);
-        for (Pending { name, arguments, .. }, port) in pending.into_iter().zip(ports) {
-            body.push(Term::compound(
-                name,
-                [arguments, vec![dead.clone(), colour.clone(), port]].concat(),
-            ));
-        }
-        [body, last].concat()
-    }
-
-    fn goal_shell(&mut self, owner: Owner, step: &Step, flow: &Flow) -> Pending {
-        let mut results = as_terms(step.unit.outputs());
-        let mut covered = Branch {
-            goals: step.unit.goals.iter().copied().cloned().collect(),
-            outputs: results.clone(),
-        };
-        if let Some(verdict) = &step.verdict {
-            covered.outputs.push(Term::variable(PORT));
-            results.push(Term::variable(verdict.clone()));
-        }
-        self.shell(owner, covered, [&step.opens, &step.gates], &results, flow)
-    }
-
-    /// A goal that runs `covered` in each world where the vectors `opens` have one value each and
-    /// the tests `gates` have passed.
-    fn shell(
-        &mut self,
-        owner: Owner,
-        covered: Branch,
-        [opens, gates]: [&[Name]; 2],
-        results: &[Term],
-        flow: &Flow,
-    ) -> Pending {
-        let vectors = as_terms(opens.iter().chain(gates));
-        let reason = format!("{} may be a vector", listed(&as_terms(opens)));
-        self.explain_shell(owner.procedure, &covered.goals, &reason);
-        let stem = covered
-            .goals
-            .first()
-            .map_or(&owner.procedure.name, |goal| &self.program.procedures[goal.callee].name);
-        let mut shell = self.begin(stem, "Shell");
-        let others = as_terms(
-            covered
-                .free_variables()
-                .iter()
-                .filter(|name| !opens.contains(name) && &***name != PORT),
-        );
-        let inputs = [&vectors[..], &others].concat();
-        for vector in &vectors {
-            self.open_vector(&mut shell, stem, &inputs, vector, &[], results.len());
-            shell.otherwise();
-        }
-        let mut inner = flow.clone();
-        inner.0.retain(|name, _| others.iter().any(|other| other.as_variable() == Some(name)));
-        let passed = [as_terms(opens), vec![Term::nil(); gates.len()], others].concat();
-        self.commit(
-            &mut shell,
-            owner,
-            &Clause { inputs: passed, branches: vec![covered], ..Clause::default() },
-            inner,
-        );
-        if !gates.is_empty() {
-            shell.otherwise();
-            self.failure(
-                &mut shell,
-                &Clause { inputs: inputs.clone(), ..Clause::default() },
-                results.len(),
-                &world(),
-            );
-        }
-        let name = shell.name.clone();
-        self.listing.finish(shell);
-        Pending { name, arguments: [&inputs[..], results].concat(), reads_vectors: true }
     }
 }

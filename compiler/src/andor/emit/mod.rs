@@ -4,6 +4,7 @@
 //! job: a `Core` holds the program's clauses, a `Shell` takes the answers of a choice apart, and a
 //! `Live` stops a recursion whose world has failed.
 
+mod body;
 mod colored;
 mod direct;
 mod flow;
