@@ -96,6 +96,12 @@ fn portable(test: &Term, number: usize) -> Term {
         let order = call("compare", [left.clone(), right.clone(), variable("Order")]);
         return Term::conjunction(vec![order, call("=\\=", [variable("Order"), Term::integer(0)])]);
     }
+    // KLIC would take `X := Y` for `X = Y`, and neither wait nor check the type.
+    if let Some([left, right]) = test.as_struct(":=")
+        && right.as_variable().is_some()
+    {
+        return call(":=", [left.clone(), call("+", [right.clone(), Term::integer(0)])]);
+    }
     match test.as_struct("\\=") {
         Some([left, right]) if Functor::of(right) == Some(Functor::Cons) => {
             let (name, arity) = (variable("Name"), variable("Arity"));
