@@ -22,7 +22,9 @@ const SEARCHES: [(&str, &str, usize, bool); 6] = [
 ];
 
 fn main() {
-    println!("| goal | SWI-Prolog ms | plain, one worker | two workers | times as fast | coloured ms | times as slow | coloured MB |");
+    println!(
+        "| goal | SWI-Prolog ms | plain, one worker | two workers | times as fast | coloured ms | times as slow | coloured MB |"
+    );
     println!("|---|--:|--:|--:|--:|--:|--:|--:|");
     for (file, goal, answers, with_colours) in SEARCHES {
         if file.split('.').next().is_some_and(is_selected) {

@@ -25,6 +25,7 @@ fn a_declared_output_may_stand_in_the_head() {
         sign(X, plus) :- X > 0 | true.
         sign(_, other) :- otherwise | true.";
     gives(text, "pick([1,-1], X), sign(X, other)", &["X = -1"]);
+    gives(":- mode first(-).\nfirst(a). first(b).", "first(X)", &["X = a"]);
 }
 
 #[test]

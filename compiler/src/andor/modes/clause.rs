@@ -143,8 +143,8 @@ fn solve<'a>(
     }
 }
 
-/// A head that commits matches its arguments. It may build an output instead where the mode allows
-/// that, and where the inputs alone leave every clause a chance.
+/// A head that commits matches its arguments. It may build an output instead, if the inputs alone
+/// leave every clause a chance or if a declaration and the lack of any other mode both say so.
 fn check_heads(predicate: &Predicate, mode: &Mode) -> Result<(), Problem> {
     let outputs = mode.shapes.iter().enumerate().filter(|(_, shape)| **shape == Shape::Out);
     for (output, (position, _)) in outputs.enumerate() {
@@ -154,7 +154,12 @@ fn check_heads(predicate: &Predicate, mode: &Mode) -> Result<(), Problem> {
         let Some(rule) = predicate.rules.iter().find(is_pattern) else { continue };
         let is_declared =
             predicate.declaration.as_ref().is_some_and(|mode| !mode.is_input[position]);
-        if !(is_declared || mode.builds_in_head) || hides_a_clause(predicate, mode) {
+        let may_build = match (is_declared, mode.builds_in_head) {
+            (true, true) => true,
+            (false, false) => false,
+            _ => !hides_a_clause(predicate, mode),
+        };
+        if !may_build {
             let problem = Problem::new(&rule.head[position], Fault::Matched);
             return Err(Problem { output: Some(output), ..problem });
         }
