@@ -18,7 +18,7 @@ pub struct Facts {
     pub watches_world: bool,
     /// Has a recursion that no input or test can stop.
     pub endless: bool,
-    /// Has a recursion that neither takes an input apart nor compares a number with a bound.
+    /// Has a loop, or a recursion that neither takes an input apart nor tests a bound.
     pub may_run_away: bool,
     /// Has arithmetic that may go wrong.
     pub may_fault: bool,
@@ -39,14 +39,31 @@ pub fn analyse(program: &Program) -> Vec<Facts> {
     let edges: Vec<Vec<usize>> = program.procedures.iter().map(callees).collect();
     let mut facts = vec![Facts::default(); edges.len()];
     let mut unstoppable = vec![false; edges.len()];
+    let looped = in_loops(program, &edges);
     for members in graph::components(&edges) {
         let is_recursive = graph::is_cycle(&members, &edges);
         let component = Component { program, members: &members, is_recursive };
         let is_endless = component.mark_unstoppable(&mut unstoppable);
-        let found = component.facts(&facts, is_endless);
+        let mut found = component.facts(&facts, is_endless);
+        // A loop can feed even a walk over a list for ever.
+        found.watches_world |= is_recursive && looped.contains(&members[0]);
         members.iter().for_each(|&member| facts[member] = found);
     }
     facts
+}
+
+/// The procedures that the goals of feedback loops reach.
+fn in_loops(program: &Program, callees: &[Vec<usize>]) -> FxHashSet<usize> {
+    let units = program.procedures.iter().flat_map(Procedure::branches).flat_map(Branch::units);
+    let goals = units.filter(|unit| unit.is_loop).flat_map(|unit| unit.goals);
+    let (mut found, mut rest) =
+        (FxHashSet::default(), Vec::from_iter(goals.map(|goal| goal.callee)));
+    while let Some(procedure) = rest.pop() {
+        if found.insert(procedure) {
+            rest.extend(&callees[procedure]);
+        }
+    }
+    found
 }
 
 /// `X := Y + 1` where the guard has shown `Y` to be an integer, which a body can do unguarded.
@@ -105,15 +122,8 @@ impl Component<'_> {
             |goal: &Goal| known[goal.callee].chooses || (chooses && self.recurs(goal));
 
         let may_not_end = self.is_recursive && !self.shrinks_an_input();
-        let forks = clauses().any(|clause| {
-            clause
-                .branches
-                .iter()
-                .flat_map(|branch| &branch.goals)
-                .filter(|goal| self.recurs(goal))
-                .count()
-                > 1
-        });
+        let forks =
+            clauses().any(|clause| clause.goals().filter(|goal| self.recurs(goal)).count() > 1);
         let multiplies = branches().any(|branch| {
             branch.goals.iter().any(|goal| self.recurs(goal))
                 && branch.goals.iter().filter(|goal| goal_chooses(goal)).count() > 1
@@ -124,8 +134,7 @@ impl Component<'_> {
             branch.goals.iter().any(|goal| self.recurs(goal) && feeds(goal, &structures))
         });
         let has_fault = clauses().any(|clause| {
-            let mut goals = clause.branches.iter().flat_map(|branch| &branch.goals);
-            goals.any(|goal| {
+            clause.goals().any(|goal| {
                 known[goal.callee].may_fault
                     && harmless_assignment(self.program, goal, &clause.guard).is_none()
             })
@@ -141,9 +150,11 @@ impl Component<'_> {
             chooses,
             unbounded,
             costly: unbounded || forks || multiplies || called(|facts| facts.costly),
-            watches_world: may_not_end || forks || (self.is_recursive && loops().next().is_some()),
+            watches_world: may_not_end || forks,
             endless: is_endless || called(|facts| facts.endless),
-            may_run_away: (may_not_end && !has_bound) || called(|facts| facts.may_run_away),
+            may_run_away: (may_not_end && !has_bound)
+                || loops().next().is_some()
+                || called(|facts| facts.may_run_away),
             may_fault: is_arithmetic || has_fault,
             tests,
             prunes: (self.is_recursive && tests) || called(|facts| facts.prunes),
@@ -212,8 +223,7 @@ impl Component<'_> {
         measured.insert(self.members[0], vec![input]);
         let calls = |member: usize| {
             self.program.procedures[member].clauses.iter().flat_map(|clause| {
-                let goals = clause.branches.iter().flat_map(|branch| &branch.goals);
-                goals.filter(|goal| self.recurs(goal)).map(move |goal| (clause, goal))
+                clause.goals().filter(|goal| self.recurs(goal)).map(move |goal| (clause, goal))
             })
         };
         let mut has_changed = true;

@@ -18,13 +18,15 @@ pub struct Need<'a> {
 pub enum Reason {
     Loop,
     EndlessStream,
+    /// The plain scheme is right if the loop ends by itself.
+    StreamFromLoop,
     /// The plain scheme gives the same answers, but builds every stream before it tests any.
     Pruning,
 }
 
 impl Need<'_> {
     pub fn is_strict(&self) -> bool {
-        self.reason != Reason::Pruning
+        self.reason <= Reason::EndlessStream
     }
 
     pub fn explanation(&self) -> String {
@@ -32,6 +34,9 @@ impl Need<'_> {
             Reason::Loop => "makes choices inside a feedback loop",
             Reason::EndlessStream => {
                 "makes a stream that only its reader can stop, across a choice"
+            }
+            Reason::StreamFromLoop => {
+                "is in a loop that its reader may have to stop, across a choice"
             }
             Reason::Pruning => {
                 "chooses at each message of a stream that its reader may reject early"
@@ -55,9 +60,16 @@ pub fn find<'a>(program: &'a Program, facts: &[Facts], has_streams: bool) -> Opt
 }
 
 fn needs<'a>(branch: &'a Branch, facts: &[Facts]) -> Vec<Need<'a>> {
-    let looped = branch.units().into_iter().filter(|unit| unit.is_loop).flat_map(|unit| unit.goals);
-    let looped = looped.filter(|goal| facts[goal.callee].chooses);
-    let mut needs: Vec<Need> = looped.map(|goal| Need { goal, reason: Reason::Loop }).collect();
+    let loops = branch.units().into_iter().filter(|unit| unit.is_loop);
+    let chooses = |goal: &Goal| facts[goal.callee].chooses;
+    let mut needs = Vec::new();
+    for goal in loops.flat_map(|unit| unit.goals) {
+        if chooses(goal) {
+            needs.push(Need { goal, reason: Reason::Loop });
+        } else if readers(goal, branch).into_iter().any(chooses) {
+            needs.push(Need { goal, reason: Reason::StreamFromLoop });
+        }
+    }
     for goal in &branch.goals {
         let producer = facts[goal.callee];
         if !producer.endless_stream && !producer.branching_stream {

@@ -110,19 +110,22 @@ impl Procedure {
     }
 
     pub fn goals(&self) -> impl Iterator<Item = &Goal> {
-        self.branches().flat_map(|branch| &branch.goals)
+        self.clauses.iter().flat_map(Clause::goals)
     }
 }
 
 impl Clause {
+    pub fn goals(&self) -> impl Iterator<Item = &Goal> {
+        self.branches.iter().flat_map(|branch| &branch.goals)
+    }
+
     pub fn always_commits(&self) -> bool {
         self.guard.is_empty() && match_anything(&self.inputs)
     }
 
     pub fn variables(&self) -> Variables {
         let mut names = variables(self.inputs.iter().chain(&self.guard));
-        let goals = self.branches.iter().flat_map(|branch| &branch.goals);
-        names.extend(goals.flat_map(|goal| goal.outputs.iter().cloned()));
+        names.extend(self.goals().flat_map(|goal| goal.outputs.iter().cloned()));
         names
     }
 

@@ -42,6 +42,17 @@ fn dead_worlds_stop_working() {
 }
 
 #[test]
+fn a_loop_in_a_dead_world_stops() {
+    let text = "
+        :- mode next(+,-), below(+,+), some(+).
+        next([N|Ns], Out) :- true | M := N + 1, Out = [M|More], next(Ns, More).
+        below([N|Ns], Bound) :- N < Bound | below(Ns, Bound).
+        some(Ns) :- true | pick([3,5], Bound), below(Ns, Bound).";
+    gives(text, "pick([3,5], _B), next([0|_Ns], _Ns), below(_Ns, _B)", &["false"]);
+    gives(text, "next([0|_Ns], _Ns), some(_Ns)", &["false"]);
+}
+
+#[test]
 fn a_search_in_a_dead_world_stops() {
     let text = "
         :- or_relation tree/1.

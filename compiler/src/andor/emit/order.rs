@@ -55,7 +55,7 @@ fn class(unit: &Unit, facts: &[Facts]) -> Class {
         Class::Test
     } else if is_safe && !any(|facts| facts.costly) {
         Class::SmallChoice
-    } else if !chooses && any(|facts| facts.may_run_away) {
+    } else if !chooses && (unit.is_loop || any(|facts| facts.may_run_away)) {
         Class::Doubtful
     } else {
         Class::Other

@@ -56,12 +56,7 @@ impl Emitter<'_> {
                 continue;
             } else if compares && compared > variant.refuted + 1 {
                 core.otherwise();
-                return self.try_others(
-                    core,
-                    owner.procedure,
-                    variant,
-                    self.general_arguments(owner.procedure).0,
-                );
+                return self.try_others(core, owner.procedure, variant);
             }
             if clause.branches.len() > 1 && !compares {
                 let needed = nested
@@ -73,19 +68,12 @@ impl Emitter<'_> {
             }
             let tested = if compares { Variables::new() } else { variables(&clause.guard) };
             for (patterns, hole) in self.inspections(&clause.inputs, &variant.nested, &tested) {
-                let guard = tests_within(&clause.guard, &patterns, |name| {
-                    !compares || !nested.contains(name)
-                });
-                if seen.insert(canonical(&[&patterns[..], slice::from_ref(&hole), &guard].concat()))
-                {
-                    self.open_vector(
-                        core,
-                        &owner.procedure.name,
-                        &patterns,
-                        &hole,
-                        &guard,
-                        owner.procedure.outputs,
-                    );
+                let is_usable = |name: &Name| !compares || !nested.contains(name);
+                let guard = tests_within(&clause.guard, &patterns, is_usable);
+                let whole = [&patterns[..], slice::from_ref(&hole), &guard].concat();
+                if seen.insert(canonical(&whole)) {
+                    let Procedure { name, outputs, .. } = owner.procedure;
+                    self.open_vector(core, name, &patterns, &hole, &guard, *outputs);
                 }
             }
             if compares {
@@ -139,14 +127,10 @@ impl Emitter<'_> {
         let with_vector = |pattern| {
             replace(pattern, &mut |name| (hole.as_variable() == Some(name)).then(|| vector.clone()))
         };
-        let head = [patterns.iter().map(with_vector).collect(), outputs.clone(), world().to_vec()]
-            .concat();
-        let split = [
-            &[fixed("Choice"), fixed("Slots"), Term::list(outputs.clone())][..],
-            &world(),
-            &[fixed("Elements")],
-        ]
-        .concat();
+        let caught: Vec<Term> = patterns.iter().map(with_vector).collect();
+        let head = [&caught[..], &outputs, &world()].concat();
+        let opened = [fixed("Choice"), fixed("Slots"), Term::list(outputs.clone())];
+        let split = [&opened[..], &world(), &[fixed("Elements")]].concat();
         let again = core.call([patterns, &outputs, &world()].concat());
         let each = self.for_each_element(stem, hole.clone(), &outputs, &others, again);
         core.clause(head, guard, vec![Term::compound("split", split), each]);
@@ -222,14 +206,9 @@ impl Emitter<'_> {
         self.listing.finish(check);
     }
 
-    fn try_others(
-        &mut self,
-        core: &mut Definition,
-        procedure: &Procedure,
-        variant: &Variant,
-        inputs: Vec<Term>,
-    ) {
-        let arguments = [inputs, self.general_arguments(procedure).1].concat();
+    fn try_others(&mut self, core: &mut Definition, procedure: &Procedure, variant: &Variant) {
+        let (inputs, outputs) = self.general_arguments(procedure);
+        let arguments = [inputs, outputs].concat();
         let others = self.others(variant, arguments.clone());
         core.clause([&arguments[..], &world()].concat(), &[], vec![others]);
     }
