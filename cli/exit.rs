@@ -6,8 +6,10 @@
 pub enum Exit {
     /// Also when the reader of standard output has gone away.
     Finished,
-    /// A goal or a unification failed, a builtin was misused, or output could not be written.
+    /// A goal or a unification failed, a builtin was misused, or a program could not write.
     Failed,
+    /// The command could not write its results, so even a session must end.
+    Unwritable,
     /// Bad usage, or a program or grammar that does not load.
     Refused,
     Deadlock,
@@ -21,7 +23,7 @@ impl Exit {
     pub fn status(self) -> u8 {
         match self {
             Exit::Finished => 0,
-            Exit::Failed => 1,
+            Exit::Failed | Exit::Unwritable => 1,
             Exit::Refused => 2,
             Exit::Deadlock => 3,
             Exit::Limit => 4,

@@ -80,13 +80,20 @@ impl Command {
     }
 }
 
-fn main() -> ExitCode {
-    let command = Arguments::parse().command;
+fn execute(command: Command) -> Result<(), Exit> {
     // The compiler recurses through terms, which may be deeper than the main stack allows.
     let thread = thread::Builder::new().stack_size(STACK_SIZE).spawn(|| command.execute());
-    let result = match thread {
+    match thread {
         Ok(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
         Err(error) => Err(messages::fail(Exit::Limit, format!("cannot start a thread: {error}"))),
+    }
+}
+
+fn main() -> ExitCode {
+    let result = match Arguments::try_parse() {
+        Ok(arguments) => execute(arguments.command),
+        Err(error) if error.use_stderr() => error.exit(),
+        Err(help) => output::printed(help.print()),
     };
     ExitCode::from(result.err().unwrap_or(Exit::Finished).status())
 }

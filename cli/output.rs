@@ -8,12 +8,18 @@ use crate::messages;
 /// Writes results to standard output, at once. A closed pipe stops the command quietly.
 pub fn print(bytes: impl AsRef<[u8]>) -> Result<(), Exit> {
     let mut stdout = io::stdout().lock();
-    match stdout.write_all(bytes.as_ref()).and_then(|()| stdout.flush()) {
+    printed(stdout.write_all(bytes.as_ref()).and_then(|()| stdout.flush()))
+}
+
+/// What the result of a write to standard output means for the command.
+pub fn printed(result: io::Result<()>) -> Result<(), Exit> {
+    match result {
         Ok(()) => Ok(()),
         Err(error) if error.kind() == ErrorKind::BrokenPipe => Err(Exit::Finished),
-        Err(error) => {
-            Err(messages::fail(Exit::Failed, format!("cannot write to standard output: {error}")))
-        }
+        Err(error) => Err(messages::fail(
+            Exit::Unwritable,
+            format!("cannot write to standard output: {error}"),
+        )),
     }
 }
 

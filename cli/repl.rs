@@ -83,8 +83,8 @@ impl Repl {
                 }
                 _ => session.solve(&line),
             };
-            if result == Err(Exit::Finished) {
-                break;
+            if matches!(result, Err(Exit::Finished | Exit::Unwritable)) {
+                return result;
             }
         }
         Ok(())

@@ -15,7 +15,7 @@ fn model(switch: &'static str, symptom: &'static str) -> Model {
     Model { preemptions: 4, switch, symptom }
 }
 
-/// For three workers.
+/// For three workers, or many accesses.
 fn crowded(switch: &'static str, symptom: &'static str) -> Model {
     Model { preemptions: 2, switch, symptom }
 }
@@ -191,7 +191,7 @@ fn reading_against_updating_a_vector() {
         let View::Vector(array) = term.view() else { panic!("it is no vector") };
         array
     }
-    Model { preemptions: 3, ..model("look once", "a version never changes") }.check(|| {
+    crowded("look once", "a version never changes").check(|| {
         let (mut machine, version) =
             first_worker(|machine| array(machine.updatable_vector([Term::ZERO; 9].into_iter())));
         let update = move |machine: &mut Machine, index| {

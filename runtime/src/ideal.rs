@@ -245,9 +245,7 @@ impl IdealMachine<'_, '_, '_> {
 
     fn collect_if_due(&mut self) -> Result<(), Stop> {
         let run = self.worker.run;
-        if !self.worker.machine.wants_collection()
-            || lock(&run.collector).collect(&run.heap, &run.program.arities, self)
-        {
+        if !self.worker.machine.wants_collection() || run.collect(self)? {
             return Ok(());
         }
         let ready = self.candidates.iter().chain(&self.ready).map(|&(goal, _)| goal).collect();

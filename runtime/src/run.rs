@@ -8,7 +8,7 @@ use kl1_compiler::diagnostic::Diagnostic;
 use kl1_compiler::syntax::Name;
 
 use crate::builtins::{self, Host};
-use crate::memory::{Collector, Heap, Term, Tracer};
+use crate::memory::{Collector, Heap, Roots, Term, Tracer};
 use crate::options::{Engine, Feed, Observer, Options, Query};
 use crate::program::Program;
 use crate::report::{self, Outcome, Report, Show, Statistics};
@@ -27,6 +27,8 @@ pub struct Run<'a> {
     pub engine: Engine,
     pub heap: Heap,
     pub collector: Mutex<Collector>,
+    /// What the program's atoms took when the run began.
+    atom_bytes: usize,
     pub events: Events,
     pub host: Host,
     pub watch: Option<Mutex<Watch>>,
@@ -65,6 +67,7 @@ impl Program {
             engine: if alone || watch.is_some() { Engine::Interpreter } else { options.engine },
             collector: Mutex::new(Collector::new(&heap, options.stress)),
             heap,
+            atom_bytes: self.atoms.bytes(),
             events: Events::default(),
             host: Host::default(),
             watch: watch.map(Mutex::new),
@@ -197,6 +200,16 @@ impl<'a> Run<'a> {
         if let Some(watch) = &self.watch {
             statistics.by_predicate = lock(watch).counts(self.program);
         }
+    }
+
+    /// Collects, and says whether the live data is within the limit. Atoms are not on the heap, but
+    /// a program that makes them without end must be stopped too.
+    pub fn collect(&self, roots: &mut dyn Roots) -> Result<bool, Stop> {
+        let atoms = &self.program.atoms;
+        if atoms.bytes() - self.atom_bytes > self.heap.limit() || !atoms.have_room() {
+            return Err(report::too_many_atoms(self));
+        }
+        Ok(lock(&self.collector).collect(&self.heap, &self.program.arities, roots))
     }
 
     pub fn trace(&self, tracer: &mut Tracer<'_>) {

@@ -1,6 +1,9 @@
 //! Tracing goals, and counting them by predicate.
 
-use std::io::{BufWriter, Stderr, Write};
+use std::fs::File;
+use std::io::{self, BufWriter, ErrorKind, Stderr, Write};
+use std::os::fd::AsFd;
+use std::os::unix::fs::MetadataExt;
 
 use indexmap::IndexMap;
 use kl1_compiler::code::ProcedureId;
@@ -21,6 +24,8 @@ pub struct Watch {
     /// Kept from line to line, so that a variable can be followed through the trace.
     names: VariableNames,
     out: BufWriter<Stderr>,
+    /// Nobody reads the trace any more, nor the results, as after `2>&1 | head`.
+    pub is_unread: bool,
 }
 
 /// Whether `name`, `name/arity`, or either with `module:` before it, describes the predicate.
@@ -51,7 +56,8 @@ impl Watch {
             counts: vec![(0, 0); procedures.len()],
             suspensions: options.trace.as_ref().is_some_and(|trace| trace.suspensions),
             names: VariableNames::default(),
-            out: BufWriter::new(std::io::stderr()),
+            out: BufWriter::new(io::stderr()),
+            is_unread: false,
         })
     }
 
@@ -111,13 +117,18 @@ impl Watch {
         }
     }
 
-    /// A trace that cannot be written must not change how the run ends.
+    /// A trace that cannot be written must not cost the run its results.
     fn line(&mut self, worker: &Worker<'_, '_>, text: &str) {
-        let _ = match (worker.cycle, worker.index) {
+        let written = match (worker.cycle, worker.index) {
             (Some(cycle), _) => writeln!(self.out, "{cycle} {text}"),
             (None, 0) => writeln!(self.out, "{text}"),
             (None, index) => writeln!(self.out, "[{index}] {text}"),
         };
+        if written.is_err_and(|error| error.kind() == ErrorKind::BrokenPipe) {
+            self.traced.fill(false);
+            self.is_unread =
+                identity(io::stdout()).is_some_and(|out| identity(io::stderr()) == Some(out));
+        }
     }
 
     pub fn flush(&mut self) {
@@ -146,6 +157,11 @@ impl Watch {
     pub fn trace(&mut self, tracer: &mut Tracer<'_>) {
         self.names.trace(tracer);
     }
+}
+
+fn identity(stream: impl AsFd) -> Option<(u64, u64)> {
+    let metadata = File::from(stream.as_fd().try_clone_to_owned().ok()?).metadata().ok()?;
+    Some((metadata.dev(), metadata.ino()))
 }
 
 fn is_hidden(worker: &Worker<'_, '_>, procedure: ProcedureId) -> bool {

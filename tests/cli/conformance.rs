@@ -8,7 +8,7 @@ use std::path::PathBuf;
 
 use crate::support::{Folder, repository, run};
 
-fn programs() -> Vec<PathBuf> {
+pub fn programs() -> Vec<PathBuf> {
     let folders = ["tests/conformance", "tests/library"].map(repository);
     let entries = folders.iter().flat_map(|folder| fs::read_dir(folder).unwrap());
     let paths = entries.map(|entry| entry.unwrap().path());

@@ -91,6 +91,15 @@ fn a_runaway_program_meets_the_heap_limit_on_every_machine() {
 }
 
 #[test]
+fn atoms_that_are_read_count_against_the_heap_limit() {
+    let text = "read(In) :- In = [gett(T)|Rest], next(T, Rest). next(T, In) :- atom(T) | read(In).";
+    let script = "seq -f 'a%.0f.' 999999 | kl1 run p.kl1 --max-heap 1M \
+                  -g 'klicio:klicio([stdin(normal(_In))]), read(_In)'";
+    let output = Folder::with("p.kl1", text).shell(script);
+    assert_brief(&output.exits(4), "atoms are never freed");
+}
+
+#[test]
 fn garbage_does_not_count_against_the_heap_limit() {
     for engine in ENGINES {
         let limits = ["--max-heap", "64K", "--max-reductions", "2000000", "--engine", engine];

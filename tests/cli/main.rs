@@ -13,5 +13,7 @@ mod parse;
 mod repl;
 mod reproduce;
 mod run;
+mod saving;
+mod soak;
 mod streams;
 pub mod support;

@@ -169,3 +169,11 @@ fn help_has_examples_and_shells_get_completions() {
     }
     assert!(kl1(["completions", "bash"]).success().contains("--max-heap"));
 }
+
+#[test]
+fn a_goal_with_a_pragma_is_shown_as_it_was_written() {
+    let stderr = run_program("p(_).", &["-g", "p(a)@priority(N)"]).exits(3).stderr;
+    assert!(stderr.contains("p(a)@priority(N)") && !stderr.contains('$'), "{stderr}");
+    let stderr = run_program("p(_).", &["-g", "N = x, p(a)@node(N)"]).exits(1).stderr;
+    assert!(stderr.contains("p(a)@node(x): "), "{stderr}");
+}

@@ -12,6 +12,14 @@ pub fn word_term(word: &str) -> Term {
     word.parse().ok().filter(is_plain).map_or_else(|| Term::atom(word), Term::integer)
 }
 
+const DECOMPOSED: &str =
+    "its accents are separate characters; the grammar must spell it so too, or save both as NFC";
+
+/// The accents of Latin, Greek and Cyrillic letters, and the voicing marks of kana.
+fn is_combining(character: char) -> bool {
+    matches!(character, '\u{300}'..='\u{36f}' | '\u{3099}' | '\u{309a}')
+}
+
 impl Grammar {
     /// Splits a sentence into words.
     pub fn split(&self, sentence: &str) -> Vec<Name> {
@@ -34,6 +42,7 @@ impl Grammar {
     pub fn unknown_words(&self, words: &[Name]) -> Vec<Diagnostic> {
         let unknown: IndexSet<&Name> = words.iter().filter(|word| !self.knows(word)).collect();
         let warning = |word: &Name| Diagnostic {
+            notes: word.contains(is_combining).then(|| DECOMPOSED.into()).into_iter().collect(),
             help: self.nearest_word(word).map(|nearest| format!("it has `{nearest}`")),
             ..Diagnostic::warning(format!("unknown word `{word}`: the grammar does not have it"))
         };

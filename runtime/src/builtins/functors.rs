@@ -1,11 +1,8 @@
 //! The modules `functor_table` and `atom_table`.
 
-use kl1_compiler::diagnostic::Diagnostic;
-
 use super::expect::{Growing, take};
 use super::{Builtin, Call, Halt, Hidden, Step};
 use crate::memory::{Allocator, Atom, Term, View};
-use crate::report::Outcome;
 
 pub const BUILTINS: &[Builtin] = &[
     Builtin::new("functor_table", "functor", "+--", functor),
@@ -36,9 +33,6 @@ static COMPOSE: Hidden = Hidden::new("$compose");
 
 /// A functor's word has 32 bits for the arity, and one value is taken.
 const MOST_ARGUMENTS: usize = u32::MAX as usize - 1;
-
-/// What a short atom takes in the table.
-const BYTES_PER_ATOM: usize = 64;
 
 /// An atom's name is text, so a byte that is not UTF-8 is kept as this private character plus it.
 const RAW_BYTES: u32 = 0x10_FE00;
@@ -127,12 +121,7 @@ fn make_atom(call: &mut Call<'_, '_, '_>, arguments: &mut [Term]) -> Step {
         let raw = chunk.invalid().iter();
         name.extend(raw.filter_map(|&byte| char::from_u32(RAW_BYTES + u32::from(byte))));
     }
-    let (run, atom) = (call.worker.run, call.program().atoms.intern(&name));
-    // Atoms are never collected, so the heap's limit is theirs too.
-    if atom.0 as usize >= (run.heap.limit() / BYTES_PER_ATOM).min(Atom::LIMIT as usize / 2) {
-        let error = Diagnostic::error(format!("the program has made {} atoms", atom.0));
-        return Err(Box::new(Outcome::Limit(error.help("use strings, or raise --max-heap"))).into());
-    }
+    let atom = call.program().atoms.intern(&name);
     call.unify(result, Term::atom(atom))
 }
 

@@ -53,6 +53,11 @@ pub fn too_large(run: &Run<'_>, bytes: usize) -> Stop {
     Box::new(Outcome::Limit(heap_limit(run).note(format!("one object needs {}", size(bytes)))))
 }
 
+pub fn too_many_atoms(run: &Run<'_>) -> Stop {
+    let note = format!("atoms are never freed, and take {}", size(run.program.atoms.bytes()));
+    Box::new(Outcome::Limit(heap_limit(run).note(note)))
+}
+
 fn heap_limit(run: &Run<'_>) -> Diagnostic {
     Diagnostic::error(format!("the heap limit of {} was reached", size(run.heap.limit())))
         .help("raise it with --max-heap, unless the program has run away")

@@ -8,7 +8,8 @@ mod show;
 pub(crate) use deadlock::deadlock;
 pub(crate) use failure::{clash, failure, misuse};
 pub(crate) use limits::{
-    history_full, interrupted, no_thread, out_of_memory, too_large, too_many_reductions,
+    history_full, interrupted, no_thread, out_of_memory, too_large, too_many_atoms,
+    too_many_reductions,
 };
 pub(crate) use show::{Show, VariableNames, predicate_name, shown_name};
 

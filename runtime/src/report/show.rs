@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::cell::RefCell;
 use std::sync::LazyLock;
 
-use kl1_compiler::code::{Kind, Procedure, ProcedureId};
+use kl1_compiler::code::{self, Kind, Procedure, ProcedureId};
 use kl1_compiler::flat::{self, Expression, FloatOperator, IntegerOperator, Number, PredicateName};
 use kl1_compiler::syntax::{self, Name, Operators, Shape, Style, Terms, Writer, quote_atom};
 use rustc_hash::FxHashMap;
@@ -138,6 +138,18 @@ impl<'a> Show<'a> {
         self.goal(goal.procedure(), &arguments)
     }
 
+    /// A goal with a pragma as it was written, in place of the builtin that starts it.
+    fn placed_goal(&self, procedure: &Procedure, arguments: &[Term]) -> Option<String> {
+        let pragma = pragma_name(procedure)?;
+        match [arguments[1], arguments[2]].map(Term::view) {
+            [View::Predicate(callee), View::Vector(inner)] => {
+                let goal = self.goal(callee, &inner.elements());
+                Some(format!("{goal}@{pragma}({})", self.short(arguments[0], ARGUMENT)))
+            }
+            _ => None,
+        }
+    }
+
     pub fn goal(&self, procedure: ProcedureId, arguments: &[Term]) -> String {
         let procedure = self.program.procedure(procedure);
         if let Kind::Assignment(expression) = &procedure.kind {
@@ -147,6 +159,9 @@ impl<'a> Show<'a> {
                 "{target} {operator} {}",
                 self.expression(expression, arguments).abridged()
             );
+        }
+        if let Some(text) = self.placed_goal(procedure, arguments) {
+            return text;
         }
         let PredicateName { module, name, arity } = shown_name(procedure);
         let mut text =
@@ -220,6 +235,12 @@ impl Terms for Show<'_> {
     }
 }
 
+fn pragma_name(procedure: &Procedure) -> Option<&'static str> {
+    let placers = [code::PRIORITY, code::LOWER_PRIORITY, code::NODE];
+    let (name, _) = placers.into_iter().find(|(name, _)| *name == &*procedure.name.name)?;
+    name.strip_prefix('$').filter(|_| matches!(procedure.kind, Kind::Builtin(_)))
+}
+
 fn is_implied(module: &str) -> bool {
     matches!(module, "main" | "builtin")
 }
@@ -244,7 +265,9 @@ pub fn shown_name(procedure: &Procedure) -> PredicateName {
 /// `name/arity`, with the module unless that goes without saying.
 pub fn predicate_name(procedure: &Procedure) -> String {
     let name = shown_name(procedure);
-    if is_implied(&name.module) {
+    if let Some(pragma) = pragma_name(procedure) {
+        format!("@{pragma}")
+    } else if is_implied(&name.module) {
         format!("{}/{}", name.name, name.arity)
     } else {
         name.to_string()

@@ -217,10 +217,13 @@ impl<'w, 'r, 'a> Crew<'w, 'r, 'a> {
     }
 
     fn collect(&self, seats: Vec<MutexGuard<'_, Seat<'w, 'r, 'a>>>) {
-        let (run, mut stopped) = (self.run, Stopped { crew: self, seats });
-        if !lock(&run.collector).collect(&run.heap, &run.program.arities, &mut stopped) {
-            self.end(stopped.out_of_memory());
-        }
+        let mut stopped = Stopped { crew: self, seats };
+        let stop = match self.run.collect(&mut stopped) {
+            Ok(true) => return,
+            Ok(false) => stopped.out_of_memory(),
+            Err(stop) => stop,
+        };
+        self.end(stop);
     }
 }
 

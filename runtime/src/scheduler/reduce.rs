@@ -189,8 +189,9 @@ impl Worker<'_, '_> {
         let arguments: Vec<Term> = arguments.iter().collect();
         let text = lock(watch).describe(self.program, procedure, &arguments);
         let tried = self.step_unwatched()?;
-        lock(watch).tried(self, procedure, text, tried);
-        Ok(tried)
+        let mut watch = lock(watch);
+        watch.tried(self, procedure, text, tried);
+        if watch.is_unread { Err(Box::new(Outcome::OutputClosed)) } else { Ok(tried) }
     }
 
     fn step_unwatched(&mut self) -> Result<Tried, Stop> {

@@ -31,7 +31,7 @@ impl Row {
 impl Generator {
     pub(super) fn predicate(&mut self) -> String {
         let mut signature = Signature { inputs: self.types(4), outputs: self.types(3) };
-        if self.one_in(2) {
+        if self.is_orderly || self.one_in(2) {
             signature.inputs[0] = Type::Stream;
         }
         let mut general = Row::default();
@@ -54,6 +54,10 @@ impl Generator {
 
     fn exclusive_rows(&mut self, general: &Row) -> Vec<Row> {
         let mut rows = vec![general.clone()];
+        // Orderly predicates recurse, so that native code makes functions of them.
+        while self.is_orderly && rows.iter().all(|row| row.tail.is_none()) {
+            rows = self.split(general.clone());
+        }
         for _ in 0..self.random.usize(1..8) {
             if rows.len() < MOST_CLAUSES {
                 let row = rows.swap_remove(self.random.usize(..rows.len()));
