@@ -75,9 +75,15 @@ impl Series {
         pairs.map(|(a, b)| (WORDS(a), figure(a) / figure(b))).collect()
     }
 
-    /// The points, with the power law that fits them.
+    /// The points, with the power law that fits them. The name tells if sentences are missing,
+    /// since those are the hard ones, and the exponent is then too low.
     pub fn curve(&self, figure: Figure) -> Curve {
-        fitted_curve(self.design.name, self.design.colour, self.points(figure))
+        let mut curve = fitted_curve(self.design.name, self.design.colour, self.points(figure));
+        let (finished, all) = (self.finished().count(), self.runs.len());
+        if finished < all {
+            curve.name += &format!(" (only {finished} of {all})");
+        }
+        curve
     }
 
     /// The run with the most parses, and of those the longest.
