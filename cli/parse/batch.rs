@@ -87,7 +87,7 @@ impl Batch<'_, '_> {
     /// The ideal machine counts outside the program, so that `--count` changes none of its figures.
     fn task(&self) -> Task {
         let Parse { count, svg, run, .. } = self.arguments;
-        let counts = *count && svg.is_none() && !run.ideal && !self.parser.is_top_down();
+        let counts = *count && svg.is_none() && !run.ideal;
         if counts { Task::Count } else { Task::Parse }
     }
 

@@ -4,10 +4,12 @@ use std::fs::File;
 use std::io::{self, BufRead, IsTerminal, Read};
 use std::os::fd::AsFd;
 use std::path::Path;
+use std::sync::atomic::Ordering;
 
 use kl1_compiler::source::{MAX_SOURCE_SIZE, Sources, decode};
 
 use crate::exit::Exit;
+use crate::running::INTERRUPT;
 use crate::{files, messages};
 
 /// How many bytes of an endless stream are taken at a time.
@@ -54,7 +56,7 @@ impl Iterator for Lines {
             Self::Arriving => {
                 let mut bytes = vec![];
                 let mut stdin = io::stdin().lock().take(MAX_SOURCE_SIZE as u64 + 1);
-                let line = match stdin.read_until(b'\n', &mut bytes) {
+                let line = match interruptible(|| stdin.read_until(b'\n', &mut bytes)) {
                     Ok(0) => return None,
                     read => read.map_err(unreadable).and_then(|_| decoded(&bytes)),
                 };
@@ -83,7 +85,7 @@ impl Pieces {
     /// `None` at the end of the input.
     pub fn read(&mut self) -> Result<Option<String>, Exit> {
         let mut stdin = io::stdin().lock().take(CHUNK);
-        let bytes = stdin.fill_buf().map_err(unreadable)?;
+        let bytes = interruptible(|| stdin.fill_buf()).map_err(unreadable)?;
         let taken = bytes.len();
         self.held.extend_from_slice(bytes);
         stdin.consume(taken);
@@ -101,6 +103,14 @@ impl Pieces {
         let piece: Vec<u8> = self.held.drain(..end).collect();
         decoded(&piece).map(Some)
     }
+}
+
+/// While input is awaited nothing runs and all output is written, so Ctrl-C may end the process.
+fn interruptible<T>(wait: impl FnOnce() -> T) -> T {
+    let before = INTERRUPT.swap(true, Ordering::Relaxed);
+    let result = wait();
+    INTERRUPT.store(before, Ordering::Relaxed);
+    result
 }
 
 fn decoded(bytes: &[u8]) -> Result<String, Exit> {

@@ -67,7 +67,8 @@ impl<'g> Loaded<'g> {
         let text = parser.program(words).map_err(|why| refused(&sources, why))?;
         let generated = sources.add("<parser>", text);
         let own = grammar.definitions.files().iter();
-        let mut files: Vec<_> = own.map(|(name, text)| sources.add(name, text.as_str())).collect();
+        let own = own.map(|file| sources.add(&file.name, file.header.clone() + &file.text));
+        let mut files: Vec<_> = own.collect();
         files.push(generated);
         let goal = match task {
             Task::Parse if parser.is_top_down() => "parse(Input, Parses), Output = [Parses]",
@@ -119,12 +120,15 @@ impl<'g> Loaded<'g> {
 
     /// Runs [`Task::Count`].
     pub fn count(&self, words: &[Name], options: &Options) -> (u64, Report) {
-        let mut count = 0;
-        let report = self.run(words, options, |answer| {
-            count = answer.term.as_integer().map_or(0, i64::unsigned_abs);
+        let mut count = None;
+        let mut report = self.run(words, options, |answer| {
+            count = answer.term.as_integer();
             ControlFlow::Continue(())
         });
-        (count, report)
+        if self.is_top_down && count == Some(0) {
+            forgive_deadlock(&mut report);
+        }
+        (count.map_or(0, i64::unsigned_abs), report)
     }
 
     fn run(

@@ -9,7 +9,9 @@ use crate::syntax::{Name, Term};
 /// The module of clauses that name none. It is not `main`, which is the generated parser's.
 const MODULE: &str = "grammar";
 
-/// What a predicate does with an argument. Reading outweighs writing.
+const MAX_ROUNDS: usize = 100;
+
+/// What a predicate does with an argument. Among its clauses, reading outweighs writing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Mode {
     Unknown,
@@ -38,11 +40,20 @@ impl Predicate {
     }
 }
 
+/// A file that has any KL1.
+#[derive(Clone, Debug)]
+pub struct File {
+    pub name: String,
+    /// The module line to put before the text, unless that has its own.
+    pub header: String,
+    /// The rules are blanked out, so that lines keep their numbers.
+    pub text: String,
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Definitions {
     predicates: IndexMap<(Name, usize), Predicate>,
-    /// Each file's name, and its text with the rules blanked out so that lines keep their numbers.
-    files: Vec<(String, String)>,
+    files: Vec<File>,
 }
 
 impl Definitions {
@@ -50,8 +61,7 @@ impl Definitions {
         self.predicates.get(&(Name::from(name), arity))
     }
 
-    /// The KL1 of each file that has any, with the file's name.
-    pub fn files(&self) -> &[(String, String)] {
+    pub fn files(&self) -> &[File] {
         &self.files
     }
 
@@ -70,11 +80,12 @@ impl Definitions {
             }
         }
         blanks.sort();
-        let mut text = blank_out(&source.text, &blanks);
-        if declared_module(&terms[0]).is_none_or(|name| name == "main") {
-            text.insert_str(0, &format!(":- module {MODULE}. "));
-        }
-        self.files.push((source.name.clone(), text));
+        let header = match declared_module(&terms[0]) {
+            None | Some("main") => format!(":- module {MODULE}. "),
+            Some(_) => String::new(),
+        };
+        let (name, text) = (source.name.clone(), blank_out(&source.text, &blanks));
+        self.files.push(File { name, header, text });
         self.infer_modes();
     }
 
@@ -94,8 +105,9 @@ impl Definitions {
     }
 
     fn infer_modes(&mut self) {
-        let mut changed = true;
-        while std::mem::take(&mut changed) {
+        // A mode can change in both directions, so the rounds need a bound.
+        for _ in 0..MAX_ROUNDS {
+            let mut changed = false;
             for index in (0..self.predicates.len()).rev() {
                 let predicate = &self.predicates[index];
                 let mode_at = |place| {
@@ -106,6 +118,9 @@ impl Definitions {
                 changed |= modes != predicate.modes;
                 self.predicates[index].modes = modes;
             }
+            if !changed {
+                break;
+            }
         }
     }
 
@@ -114,27 +129,56 @@ impl Definitions {
         let passive = clause.arguments.iter().chain([&clause.guard]).flat_map(variables);
         match passive.filter(|other| *other == name).count() {
             _ if &**name == "_" => Mode::Unknown,
-            1 => self.mode_in_body(name, &clause.body),
+            1 => self.mode_in_body(name, clause),
             _ => Mode::Reads,
         }
     }
 
-    fn mode_in_body(&self, name: &Name, body: &Term) -> Mode {
-        let is_it = |term: &Term| term.as_variable() == Some(name);
-        let holds_it = |term: &Term| variables(term).any(|other| other == name);
-        let mode_in_goal = |goal: &Term| match parts(goal) {
-            Some((":=" | "$:=", [_, input]) | ("->", [input, _])) if holds_it(input) => Mode::Reads,
-            Some(("=" | ":=" | "$:=", [target, _])) if is_it(target) => Mode::Writes,
-            Some(("->", [_, branch])) => self.mode_in_body(name, branch),
-            Some((";", [a, b])) => self.mode_in_body(name, a).max(self.mode_in_body(name, b)),
-            Some((callee, arguments)) => {
-                let modes = self.get(callee, arguments.len()).map_or(&[][..], |p| &p.modes);
-                let modes = modes.iter().zip(arguments).filter(|(_, argument)| is_it(argument));
-                modes.map(|(mode, _)| *mode).max().unwrap_or(Mode::Unknown)
+    /// A body that binds a variable may go on to read it, so here writing outweighs reading.
+    fn mode_in_body(&self, name: &Name, clause: &Clause) -> Mode {
+        let mut uses = vec![];
+        let mut goals = vec![&clause.body];
+        while let Some(goal) = goals.pop() {
+            let holds_it = |term: &Term| variables(term).any(|other| other == name);
+            match parts(goal) {
+                Some(("," | ";", sides @ [_, _])) => goals.extend(sides),
+                Some(("->", [guard, _])) if holds_it(guard) => return Mode::Reads,
+                Some(("->", [_, branch])) => goals.push(branch),
+                Some((":=" | "$:=", [_, input])) if holds_it(input) => uses.push(Mode::Reads),
+                // `X = [H|T]` takes X apart, unless something else gives H and T their values.
+                Some(("=", [a, b])) => {
+                    let builds = |target: &Term, value: &Term| {
+                        target.as_variable() == Some(name)
+                            && variables(value).all(|part| self.has_value(part, clause))
+                    };
+                    let is_built = builds(a, b) || (a.as_variable().is_none() && builds(b, a));
+                    uses.extend(is_built.then_some(Mode::Writes));
+                }
+                _ => uses.push(self.mode_in_call(name, goal)),
             }
-            None => Mode::Unknown,
+        }
+        let strongest = uses.iter().copied().max().unwrap_or(Mode::Unknown);
+        if uses.contains(&Mode::Writes) { Mode::Writes } else { strongest }
+    }
+
+    /// Whether a variable comes from the head or the guard, or is the target of some goal.
+    fn has_value(&self, name: &Name, clause: &Clause) -> bool {
+        let mut given = clause.arguments.iter().chain([&clause.guard]).flat_map(variables);
+        let binds = |goal: &Term| match goal.as_struct("=") {
+            Some([target, _]) => target.as_variable() == Some(name),
+            None => self.mode_in_call(name, goal) == Mode::Writes,
         };
-        body.conjuncts().into_iter().map(mode_in_goal).max().unwrap_or(Mode::Unknown)
+        &**name != "_" && (given.any(|other| other == name) || clause.body.subterms().any(binds))
+    }
+
+    fn mode_in_call(&self, name: &Name, goal: &Term) -> Mode {
+        let Some((callee, arguments)) = parts(goal) else { return Mode::Unknown };
+        let modes = match callee {
+            ":=" | "$:=" => &[Mode::Writes],
+            _ => self.get(callee, arguments.len()).map_or(&[][..], |predicate| &predicate.modes),
+        };
+        let own = modes.iter().zip(arguments).filter(|(_, term)| term.as_variable() == Some(name));
+        own.map(|(mode, _)| *mode).max().unwrap_or(Mode::Unknown)
     }
 }
 

@@ -8,6 +8,8 @@ mod answer;
 mod bup;
 mod calls;
 mod code;
+mod columns;
+mod driver;
 mod expectations;
 mod ll;
 pub mod network;
@@ -25,7 +27,6 @@ use self::ll::Ll;
 use self::network::{Filter, Network};
 use self::pglr::Pglr;
 use crate::diagnostic::Diagnostic;
-use crate::grammar::terms::{compound, fresh};
 use crate::grammar::{Grammar, Productions, Refusal, word_term};
 use crate::syntax::{Name, Term};
 
@@ -104,7 +105,6 @@ impl<'g> Parser<'g> {
         matches!(self.bottom_up(), Some(BottomUp::Pglr(pglr)) if !pglr.is_whole())
     }
 
-    /// Whether the grammar's goals share logic variables, which only LL(k) can afford.
     pub fn is_top_down(&self) -> bool {
         self.bottom_up().is_none()
     }
@@ -131,17 +131,11 @@ impl<'g> Parser<'g> {
         code.line(":- module main.");
         code.gap();
         let other_modules = self.write(sentence, &mut code)?;
-        self.write_main(sentence, &mut code);
+        driver::write_main(self.grammar, sentence, &mut code);
         if !other_modules.is_empty() {
             code.fixed(&other_modules);
         }
-        for (_, text) in self.grammar.definitions.files() {
-            let (module, rest) = text.split_at(text.find(". ").map_or(0, |end| end + 1));
-            let lines = [module].into_iter().chain(rest.trim_start().lines());
-            code.gap();
-            lines
-                .for_each(|line| if line.trim().is_empty() { code.gap() } else { code.line(line) });
-        }
+        driver::write_definitions(self.grammar, &mut code);
         Ok(code.finish())
     }
 
@@ -207,40 +201,6 @@ impl<'g> Parser<'g> {
         calls::write_lookups(self.grammar, code);
         Ok(other_modules)
     }
-
-    fn write_main(&self, sentence: Option<&[Name]>, code: &mut Code) {
-        code.gap();
-        match sentence {
-            Some(words) => {
-                let open = "klicio:klicio([stdout(normal(Out))])".into();
-                code.clause(
-                    "main",
-                    &[open, format!("print_all([{}], Out)", code::argument(&sentence_term(words)))],
-                );
-            }
-            None => {
-                let open = "klicio:klicio([stdin(normal(In)), stdout(normal(Out))])";
-                let body = [open, "read_all(In, Sentences)", "print_all(Sentences, Out)"];
-                code.clause("main", &body.map(String::from));
-                code.fixed(include_str!("templates/read.kl1"));
-            }
-        }
-        code.fixed(include_str!("templates/print.kl1"));
-        if self.grammar.yields_trees() {
-            return code.fixed(include_str!("templates/print_trees.kl1"));
-        }
-        let start = &self.grammar.nonterminals[self.grammar.start];
-        let arguments: Vec<Term> = (1..=start.arity).map(|place| fresh("A", place)).collect();
-        let [out, rest] = ["Out", "Rest"].map(|name| fresh(name, 0));
-        let message = compound("putt", [compound(&start.name, arguments.clone())]);
-        let send = code::equation(out.clone(), Term::list_with_tail(vec![message], rest.clone()));
-        code.gap();
-        code.term(code::clause(
-            compound("show", [plan::value_of(arguments), out, rest]),
-            vec![],
-            vec![send],
-        ));
-    }
 }
 
 /// The first argument of `parse/2`.
@@ -253,22 +213,3 @@ const COUNT: &str = "\
 count([], N, Counts) :- Counts = [N].
 count([_|Parses], N, Counts) :- M := N + 1 | count(Parses, M, Counts).
 ";
-
-/// Lays rows of cells out in columns.
-fn aligned(rows: &[Vec<String>]) -> String {
-    let mut widths = vec![0; rows.first().map_or(0, Vec::len)];
-    for row in rows {
-        widths
-            .iter_mut()
-            .zip(row)
-            .for_each(|(width, cell)| *width = cell.chars().count().max(*width));
-    }
-    let line = |row: &Vec<String>| {
-        let cells = row
-            .iter()
-            .zip(&widths)
-            .map(|(cell, &width)| format!("{cell}{}", " ".repeat(width - cell.chars().count())));
-        cells.collect::<Vec<_>>().join("  ").trim_end().to_string() + "\n"
-    };
-    rows.iter().map(line).collect()
-}

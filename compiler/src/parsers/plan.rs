@@ -167,8 +167,13 @@ impl Plan {
     fn call(&mut self, call: &Call) {
         let mut outputs = vec![];
         let mut arguments = vec![];
-        for (argument, mode) in call.arguments.iter().zip(&call.modes) {
-            if *mode == Mode::Writes && !argument.as_variable().is_some_and(|v| self.is_new(v)) {
+        let moded = || call.arguments.iter().zip(&call.modes);
+        // `p(X, Y) :- X = Y` writes X only if it is given Y.
+        let mut others = moded().filter(|(_, mode)| **mode != Mode::Writes);
+        let is_directed = !others.any(|(term, _)| variables(term).any(|name| self.is_new(name)));
+        for (argument, mode) in moded() {
+            let is_new = argument.as_variable().is_some_and(|name| self.is_new(name));
+            if *mode == Mode::Writes && is_directed && !is_new {
                 // A clash in a body would end the run, so the output is compared afterwards.
                 let output = self.temporary("Output");
                 arguments.push(output.clone());

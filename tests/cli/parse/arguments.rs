@@ -74,6 +74,19 @@ fn goals_may_be_tests_processes_conditions_or_facts() {
 }
 
 #[test]
+fn a_process_may_unify_in_either_direction() {
+    let grammar = "s(F, C, N) --> list(L), {first(L, F), copy(L, C), next(L, N), parity(N, even)}.
+        list([X, y]) --> [X].
+        first(L, F) :- L = [F|_].
+        copy(From, To) :- From = To.
+        next(L, N) :- L = [H|T], N := H + 1, ignore(T, N).
+        ignore(_, N) :- N > 0 | true.
+        parity(N, P) :- ( N mod 2 =:= 0 -> even = P ; N mod 2 =:= 1 -> odd = P ).";
+    assert_parses(&ALL, grammar, &[("3", &["s(3,[3,y],4)"]), ("4", &[])]);
+    assert_eq!(parse(grammar, "", "").stderr, "");
+}
+
+#[test]
 fn derivations_with_equal_values_each_count() {
     let grammar = "s(x) --> s(_), s(_). s(x) --> [a].";
     let variants = ["pglr --stacks simple", "pglr --stacks tomita", "pglr --stacks is"];

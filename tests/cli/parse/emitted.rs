@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use super::{GENERAL, groups};
+use super::{GENERAL, groups, parse};
 use crate::support::{Folder, kl1, kl1_with_input, repository, run};
 
 #[test]
@@ -34,4 +34,12 @@ fn an_emitted_parser_has_no_warning_and_prints_what_the_command_prints() {
             assert_eq!(groups(&alone), groups(&kl1_with_input(arguments, input).success()));
         }
     }
+}
+
+#[test]
+fn a_module_of_the_grammars_own_is_copied_with_its_comments() {
+    let grammar = "% Doubles. Twice over.\n:- module own.\ns(Y) --> [X], {twice(X, Y)}. % A rule.
+        twice(X, Y) :- Y := 2 * X.";
+    let folder = Folder::with("p.kl1", parse(grammar, "--emit 21", "").success());
+    assert_eq!(folder.kl1(["run", "p.kl1"]).success(), "s(42)\n\n");
 }

@@ -185,3 +185,15 @@ fn top_down_filtering_saves_work() {
     });
     assert!(with * 3 < without, "{with} against {without}");
 }
+
+#[test]
+fn a_tree_too_deep_to_print_can_still_be_counted() {
+    let (grammar, sentence) = ("S -> 'a' S | 'b'", "a ".repeat(20_000) + "b");
+    for method in ["pax", "pglr", "ll"] {
+        assert_eq!(
+            parse(grammar, &format!("--count --method {method}"), &sentence).success(),
+            "1\n"
+        );
+    }
+    assert!(parse(grammar, "", &sentence).exits(4).stderr.contains("10000 deep"));
+}

@@ -35,6 +35,14 @@ fn a_conflict_shows_both_rules_and_the_lookahead() {
 }
 
 #[test]
+fn any_word_conflicts_with_each_word_but_not_with_the_end() {
+    for grammar in ["s --> [a]. s --> [_].", "s --> [_]. s --> [a]."] {
+        assert!(parse(grammar, "--method ll", "").exits(2).stderr.contains("lookahead \"a\""));
+    }
+    assert_parses(&["ll"], "s --> [_]. s --> [].", &[("x", &["(s x)"]), ("", &["(s )"])]);
+}
+
+#[test]
 fn a_grammar_need_not_be_strong_ll() {
     let grammar = "S -> 'a' A 'a' 'a' | 'b' A 'b' 'a'\nA -> 'b' |";
     let cases: [(&str, &[&str]); 2] =

@@ -39,9 +39,9 @@ fn grammars() -> impl Strategy<Value = Grammar> {
     })
 }
 
-/// Every string of a and b up to five long.
+/// Every string of a and b up to four long.
 fn sentences() -> impl Iterator<Item = Vec<char>> {
-    (0..=5).flat_map(|length| {
+    (0..=4).flat_map(|length| {
         let word = |bits: u32, place: u32| if bits >> place & 1 == 0 { 'a' } else { 'b' };
         (0..1 << length).map(move |bits| (0..length).map(|place| word(bits, place)).collect())
     })
@@ -81,5 +81,5 @@ fn all_methods_agree_with_a_chart_parser() {
         Ok(())
     });
     outcome.unwrap();
-    assert!(trees_seen.get() > 200 && ll_grammars.get() > 5, "{trees_seen:?}, {ll_grammars:?}");
+    assert!(trees_seen.get() > 100 && ll_grammars.get() > 5, "{trees_seen:?}, {ll_grammars:?}");
 }

@@ -195,23 +195,3 @@ fn concatenate(left: &Prefixes, right: &Prefixes, k: usize) -> Result<(Prefixes,
     }
     Ok((joined, size))
 }
-
-impl Choice {
-    /// A lookahead on which both choices apply.
-    pub fn shared_lookahead<'a>(&'a self, other: &'a Choice) -> Option<&'a Lookahead> {
-        let exact = self.lookaheads.iter().find(|own| other.lookaheads.binary_search(own).is_ok());
-        let loose = |wide: &'a Choice, narrow: &'a Choice| {
-            let mut patterns = wide.lookaheads.iter().filter(|l| l.contains(&Token::AnyWord));
-            patterns.find_map(|pattern| narrow.lookaheads.iter().find(|l| overlap(pattern, l)))
-        };
-        exact.or_else(|| loose(self, other)).or_else(|| loose(other, self))
-    }
-}
-
-fn overlap(a: &[Token], b: &[Token]) -> bool {
-    let agree = |(a, b): (&Token, &Token)| {
-        a == b
-            || matches!((a, b), (Token::AnyWord, Token::Word(_)) | (Token::Word(_), Token::AnyWord))
-    };
-    a.iter().zip(b).all(agree)
-}

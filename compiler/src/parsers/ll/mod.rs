@@ -5,9 +5,11 @@ mod lookahead;
 mod prolog;
 
 use indexmap::IndexSet;
+use rustc_hash::FxHashMap;
 
 use self::lookahead::{Choice, Context, Lookahead, Predictor, Sets, Token, TooMany};
 use super::code;
+use super::columns::aligned;
 use crate::diagnostic::Diagnostic;
 use crate::grammar::{Grammar, Refusal, Rule, Symbol};
 
@@ -61,7 +63,7 @@ impl<'g> Ll<'g> {
             }
         }
         rows.sort_by_key(|(rule, _)| *rule);
-        super::aligned(&rows.into_iter().map(|(_, row)| row).collect::<Vec<_>>())
+        aligned(&rows.into_iter().map(|(_, row)| row).collect::<Vec<_>>())
     }
 
     /// A rule in terms of the predictors.
@@ -97,12 +99,13 @@ fn conflicts(grammar: &Grammar, predictors: &[Predictor]) -> Vec<Conflict> {
     let mut conflicts: Vec<Conflict> = vec![];
     for predictor in predictors {
         let unguarded = |choice: &&Choice| grammar.rules[choice.rule].guards.is_empty();
-        let choices: Vec<&Choice> = predictor.choices.iter().filter(unguarded).collect();
-        for (index, second) in choices.iter().enumerate() {
-            let conflict = choices[..index].iter().find_map(|first| {
-                let lookahead = first.shared_lookahead(second)?.clone();
-                Some(Conflict { rules: [first.rule, second.rule], lookahead })
+        let mut taken = Taken::default();
+        for choice in predictor.choices.iter().filter(unguarded) {
+            let conflict = choice.lookaheads.iter().find_map(|lookahead| {
+                let (rule, lookahead) = taken.clash(lookahead)?;
+                Some(Conflict { rules: [rule, choice.rule], lookahead: lookahead.clone() })
             });
+            taken.add(choice);
             conflicts.extend(conflict.filter(|new| conflicts.iter().all(|c| c.rules != new.rules)));
             if conflicts.len() == MAX_CONFLICTS {
                 return conflicts;
@@ -110,6 +113,48 @@ fn conflicts(grammar: &Grammar, predictors: &[Predictor]) -> Vec<Conflict> {
         }
     }
     conflicts
+}
+
+/// The lookaheads of the rules so far, each with its rule.
+#[derive(Default)]
+struct Taken<'a> {
+    exact: FxHashMap<&'a Lookahead, usize>,
+    /// Those in which some token is any word.
+    patterns: Vec<(&'a Lookahead, usize)>,
+}
+
+impl<'a> Taken<'a> {
+    fn add(&mut self, choice: &'a Choice) {
+        for lookahead in &choice.lookaheads {
+            if lookahead.contains(&Token::AnyWord) {
+                self.patterns.push((lookahead, choice.rule));
+            } else {
+                self.exact.entry(lookahead).or_insert(choice.rule);
+            }
+        }
+    }
+
+    /// A rule that applies on some input that `new` matches, and a lookahead that shows it.
+    fn clash(&self, new: &'a Lookahead) -> Option<(usize, &'a Lookahead)> {
+        if let Some((_, rule)) = self.patterns.iter().find(|(old, _)| overlap(old, new)) {
+            return Some((*rule, new));
+        }
+        if !new.contains(&Token::AnyWord) {
+            return self.exact.get(new).map(|&rule| (rule, new));
+        }
+        self.exact
+            .iter()
+            .filter(|(old, _)| overlap(old, new))
+            .map(|(old, rule)| (*rule, *old))
+            .min()
+    }
+}
+
+fn overlap(a: &[Token], b: &[Token]) -> bool {
+    a.iter().zip(b).all(|pair| match pair {
+        (Token::AnyWord, other) | (other, Token::AnyWord) => *other != Token::End,
+        (a, b) => a == b,
+    })
 }
 
 fn report(grammar: &Grammar, k: usize, conflicts: &[Conflict]) -> Vec<Diagnostic> {

@@ -4,6 +4,7 @@ use std::fmt::Write;
 
 use super::skeleton::{END, Skeleton};
 use super::table::{Entry, Table};
+use crate::parsers::columns::aligned;
 
 /// A table with more columns is listed state by state.
 const MAX_GRID_COLUMNS: usize = 24;
@@ -39,7 +40,7 @@ pub fn listing(skeleton: &Skeleton, table: &Table) -> String {
             row.iter().for_each(|&(place, entry)| cells[place + 1] = cell(place, entry));
             grid.push(cells);
         }
-        text += &crate::parsers::aligned(&grid);
+        text += &aligned(&grid);
     } else {
         for (state, row) in rows.iter().enumerate() {
             let cells = row.iter().map(|&(at, entry)| format!("{} {}", name(at), cell(at, entry)));

@@ -38,6 +38,10 @@ pub struct Skeleton {
     pub readings: Vec<Vec<Reading>>,
     /// The category that every word has, if a rule takes any word.
     pub any: Option<usize>,
+    /// For each symbol, the nonterminals that it may begin with, itself included.
+    pub corners: Vec<BitSet>,
+    /// For each symbol, the categories that may come after it.
+    pub follow: Vec<BitSet>,
 }
 
 impl Skeleton {
@@ -111,28 +115,10 @@ impl Skeleton {
         }
         let start = column(Symbol::Nonterminal(productions.grammar.start));
         let any = literal_column(Symbol::AnyWord);
-        Self { names, categories, rules: lr_rules, start, readings, any }
-    }
-
-    /// For each symbol, the categories that may come after it.
-    pub fn follow_sets(&self) -> Vec<BitSet> {
-        let first = self.left_corners(|symbol| symbol < self.categories);
-        let mut follow = vec![BitSet::default(); self.names.len()];
-        follow[self.start] = BitSet::single(END);
-        for pair in self.rules.iter().flat_map(|rule| rule.symbols.windows(2)) {
-            follow[pair[0]].absorb(&first[pair[1]]);
-        }
-        let ends = self.rules.iter().map(|rule| (rule.head, rule.symbols[rule.symbols.len() - 1]));
-        analysis::propagate(&mut follow, ends);
-        follow
-    }
-
-    /// For each symbol, the `wanted` ones that it may begin with, itself included.
-    pub fn left_corners(&self, wanted: impl Fn(usize) -> bool) -> Vec<BitSet> {
-        let own = |symbol| if wanted(symbol) { BitSet::single(symbol) } else { BitSet::default() };
-        let mut corners: Vec<BitSet> = (0..self.names.len()).map(own).collect();
-        analysis::propagate(&mut corners, self.rules.iter().map(|r| (r.symbols[0], r.head)));
-        corners
+        let corners = left_corners(&lr_rules, names.len(), |symbol| symbol >= categories);
+        let first = left_corners(&lr_rules, names.len(), |symbol| symbol < categories);
+        let follow = follow_sets(&lr_rules, &first, start);
+        Self { names, categories, rules: lr_rules, start, readings, any, corners, follow }
     }
 
     /// Marks the symbols that can be found in a sentence of these words, or of any.
@@ -145,4 +131,23 @@ impl Skeleton {
         let rules = self.rules.iter().map(|rule| (rule.head, rule.symbols.clone()));
         analysis::consequences(self.names.len(), facts.chain(rules))
     }
+}
+
+/// For each symbol, the `wanted` ones that it may begin with, itself included.
+fn left_corners(rules: &[LrRule], count: usize, wanted: impl Fn(usize) -> bool) -> Vec<BitSet> {
+    let own = |symbol| if wanted(symbol) { BitSet::single(symbol) } else { BitSet::default() };
+    let mut corners: Vec<BitSet> = (0..count).map(own).collect();
+    analysis::propagate(&mut corners, rules.iter().map(|rule| (rule.symbols[0], rule.head)));
+    corners
+}
+
+fn follow_sets(rules: &[LrRule], first: &[BitSet], start: usize) -> Vec<BitSet> {
+    let mut follow = vec![BitSet::default(); first.len()];
+    follow[start] = BitSet::single(END);
+    for pair in rules.iter().flat_map(|rule| rule.symbols.windows(2)) {
+        follow[pair[0]].absorb(&first[pair[1]]);
+    }
+    let ends = rules.iter().map(|rule| (rule.head, rule.symbols[rule.symbols.len() - 1]));
+    analysis::propagate(&mut follow, ends);
+    follow
 }

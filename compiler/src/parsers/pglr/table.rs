@@ -69,7 +69,6 @@ impl Table {
 struct Builder<'a> {
     skeleton: &'a Skeleton,
     reachable: &'a [bool],
-    corners: Vec<BitSet>,
     follow: Vec<Vec<usize>>,
     /// For each nonterminal, its rules that begin with a reachable symbol.
     openings: Vec<Vec<u32>>,
@@ -77,16 +76,15 @@ struct Builder<'a> {
 
 impl<'a> Builder<'a> {
     fn new(skeleton: &'a Skeleton, reachable: &'a [bool]) -> Self {
-        let corners = skeleton.left_corners(|symbol| symbol >= skeleton.categories);
         let usable = |set: &BitSet| set.members().filter(|&category| reachable[category]).collect();
-        let follow = skeleton.follow_sets().iter().map(usable).collect();
+        let follow = skeleton.follow.iter().map(usable).collect();
         let mut openings = vec![vec![]; skeleton.names.len()];
         for (index, rule) in skeleton.rules.iter().enumerate() {
             if reachable[rule.symbols[0]] {
                 openings[rule.head].push(index as u32);
             }
         }
-        Self { skeleton, reachable, corners, follow, openings }
+        Self { skeleton, reachable, follow, openings }
     }
 
     /// The rule whose one symbol is the start symbol, and whose reduction is acceptance.
@@ -106,7 +104,7 @@ impl<'a> Builder<'a> {
         let mut expected = BitSet::default();
         for symbol in kernel.iter().filter_map(|&item| self.next_symbol(item)) {
             if !expected.contains(symbol) {
-                expected.absorb(&self.corners[symbol]);
+                expected.absorb(&self.skeleton.corners[symbol]);
             }
         }
         let predicted = expected.members().flat_map(|head| &self.openings[head]);
