@@ -1,5 +1,6 @@
 //! The strings of k words that choose each rule.
 
+use std::borrow::Cow;
 use std::collections::{BTreeMap, BTreeSet};
 
 use indexmap::IndexSet;
@@ -8,9 +9,6 @@ use crate::grammar::{Grammar, Rule, Symbol, analysis};
 
 /// How many tokens the strings of one set may hold.
 const MAX_SET_SIZE: usize = 1_000_000;
-
-/// How many tokens may be handled in working all the sets out.
-const MAX_WORK: usize = 50_000_000;
 
 /// How many contexts the nonterminals may be told apart by.
 const MAX_PREDICTORS: usize = 20_000;
@@ -32,7 +30,7 @@ pub type Lookahead = Vec<Token>;
 type Prefix = (Vec<Token>, bool);
 type Prefixes = BTreeSet<Prefix>;
 
-/// The limits above have been reached.
+/// A limit above has been reached, or the budget is spent.
 pub struct TooMany;
 
 /// Chooses among the rules of one nonterminal, in one context.
@@ -62,24 +60,30 @@ pub struct Sets<'g> {
     k: usize,
     by_head: Vec<Vec<usize>>,
     first: Vec<Prefixes>,
-    work: usize,
+    /// How many more tokens may be handled.
+    budget: usize,
 }
 
 impl<'g> Sets<'g> {
-    pub fn new(grammar: &'g Grammar, k: usize) -> Result<Self, TooMany> {
+    pub fn new(grammar: &'g Grammar, k: usize, budget: usize) -> Result<Self, TooMany> {
         let count = grammar.nonterminals.len();
         let by_head = analysis::rules_by_head(&grammar.rules, count);
         let first = vec![Prefixes::from([(vec![], false)]); count];
-        let mut sets = Self { grammar, k, by_head, first, work: 0 };
+        let mut sets = Self { grammar, k, by_head, first, budget };
         let mut users = vec![vec![]; count];
         for (index, rule) in grammar.rules.iter().enumerate() {
             rule.symbols().filter_map(Symbol::as_nonterminal).for_each(|n| users[n].push(index));
         }
         let mut pending: IndexSet<usize> = (0..grammar.rules.len()).collect();
-        while let Some(rule) = pending.pop().map(|index| &grammar.rules[index]) {
-            let prefixes = sets.suffixes(rule, &Prefixes::from([(vec![], true)]))?.swap_remove(0);
-            if absorb(&mut sets.first[rule.head], prefixes) {
-                pending.extend(&users[rule.head]);
+        let nothing = Prefixes::from([(vec![], true)]);
+        // In rounds, so that a rule is not worked out again for each word that one of its symbols gains.
+        while !pending.is_empty() {
+            for rule in std::mem::take(&mut pending).into_iter().rev() {
+                let rule = &grammar.rules[rule];
+                let prefixes = sets.suffixes(rule, &nothing)?;
+                if absorb(&mut sets.first[rule.head], &prefixes[0]) {
+                    pending.extend(&users[rule.head]);
+                }
             }
         }
         Ok(sets)
@@ -97,12 +101,11 @@ impl<'g> Sets<'g> {
             let mut choices = vec![];
             for index in self.by_head[nonterminal].clone() {
                 let rule = &self.grammar.rules[index];
-                let mut suffixes = self.suffixes(rule, &after)?.into_iter();
-                let whole = suffixes.next().unwrap_or_default().into_iter();
-                let lookaheads = whole.map(|(tokens, _)| tokens).filter(|t| self.is_full(t));
-                let calls = rule.symbols().zip(suffixes).filter_map(|(symbol, rest)| {
-                    let rest = rest.into_iter().filter(|(tokens, _)| self.is_full(tokens));
-                    Some(contexts.insert_full(key(symbol.as_nonterminal()?, rest.collect())).0)
+                let suffixes = self.suffixes(rule, &after)?;
+                let lookaheads = self.full(&suffixes[0]).map(|(tokens, _)| tokens);
+                let calls = rule.symbols().zip(&suffixes[1..]).filter_map(|(symbol, rest)| {
+                    let callee = key(symbol.as_nonterminal()?, self.full(rest).collect());
+                    Some(contexts.insert_full(callee).0)
                 });
                 let (lookaheads, callees) = (lookaheads.collect(), calls.collect());
                 choices.push(Choice { rule: index, lookaheads, callees });
@@ -121,9 +124,10 @@ impl<'g> Sets<'g> {
         follow[grammar.start] = end_of_input();
         let mut pending = IndexSet::from([grammar.start]);
         while let Some(head) = pending.pop() {
+            let after = follow[head].clone();
             for rule in self.by_head[head].clone().into_iter().map(|index| &grammar.rules[index]) {
-                let suffixes = self.suffixes(rule, &follow[head])?;
-                for (symbol, rest) in rule.symbols().zip(suffixes.into_iter().skip(1)) {
+                let suffixes = self.suffixes(rule, &after)?;
+                for (symbol, rest) in rule.symbols().zip(&suffixes[1..]) {
                     if let Symbol::Nonterminal(nonterminal) = symbol
                         && absorb(&mut follow[nonterminal], rest)
                     {
@@ -136,8 +140,12 @@ impl<'g> Sets<'g> {
     }
 
     /// For each place in the rule, both ends included, what may come from there on.
-    fn suffixes(&mut self, rule: &Rule, after: &Prefixes) -> Result<Vec<Prefixes>, TooMany> {
-        let mut suffixes = vec![after.clone()];
+    fn suffixes<'a>(
+        &mut self,
+        rule: &Rule,
+        after: &'a Prefixes,
+    ) -> Result<Vec<Cow<'a, Prefixes>>, TooMany> {
+        let mut suffixes = vec![Cow::Borrowed(after)];
         for symbol in rule.symbols().collect::<Vec<_>>().into_iter().rev() {
             let word = |token| Prefixes::from([(vec![token], self.k > 1)]);
             let own = match symbol {
@@ -146,18 +154,18 @@ impl<'g> Sets<'g> {
                 Symbol::Nonterminal(nonterminal) => &self.first[nonterminal],
             };
             let (joined, size) = concatenate(own, &suffixes[suffixes.len() - 1], self.k)?;
-            self.work += size;
-            if self.work > MAX_WORK {
-                return Err(TooMany);
-            }
-            suffixes.push(joined);
+            self.budget = self.budget.checked_sub(size).ok_or(TooMany)?;
+            suffixes.push(Cow::Owned(joined));
         }
         suffixes.reverse();
         Ok(suffixes)
     }
 
-    fn is_full(&self, tokens: &[Token]) -> bool {
-        tokens.len() == self.k || tokens.last() == Some(&Token::End)
+    /// The prefixes that are long enough to be lookaheads.
+    fn full(&self, prefixes: &Prefixes) -> impl Iterator<Item = Prefix> {
+        let is_full =
+            |(tokens, _): &&Prefix| tokens.len() == self.k || tokens.ends_with(&[Token::End]);
+        prefixes.iter().filter(is_full).cloned()
     }
 }
 
@@ -165,9 +173,9 @@ fn end_of_input() -> Prefixes {
     Prefixes::from([(vec![Token::End], false)])
 }
 
-fn absorb(set: &mut Prefixes, more: Prefixes) -> bool {
+fn absorb(set: &mut Prefixes, more: &Prefixes) -> bool {
     let before = set.len();
-    set.extend(more);
+    set.extend(more.iter().cloned());
     set.len() > before
 }
 

@@ -13,8 +13,12 @@ use super::columns::aligned;
 use crate::diagnostic::Diagnostic;
 use crate::grammar::{Grammar, Refusal, Rule, Symbol};
 
-/// How far the help of a conflict looks for a k that would do.
+/// How many tokens may be handled in working the lookahead sets out.
+const BUDGET: usize = 50_000_000;
+
+/// How far, and how hard, the help of a conflict looks for a k that would do.
 const MAX_SUGGESTED_K: usize = 4;
+const SUGGESTION_BUDGET: usize = 2_000_000;
 
 /// How many conflicts are reported.
 const MAX_CONFLICTS: usize = 20;
@@ -36,7 +40,7 @@ struct Conflict {
 
 impl<'g> Ll<'g> {
     pub fn new(grammar: &'g Grammar, k: usize) -> Result<Self, Refusal> {
-        let (predictors, conflicts) = analyse(grammar, k).map_err(|TooMany| {
+        let (predictors, conflicts) = analyse(grammar, k, BUDGET).map_err(|TooMany| {
             let message = format!("the lookahead sets for k = {k} are too large");
             Refusal::too_large(Diagnostic::error(message).help("try a smaller k"))
         })?;
@@ -82,8 +86,12 @@ impl<'g> Ll<'g> {
 }
 
 /// Nonterminals are told apart by their context only if there are conflicts without it.
-fn analyse(grammar: &Grammar, k: usize) -> Result<(Vec<Predictor>, Vec<Conflict>), TooMany> {
-    let mut sets = Sets::new(grammar, k)?;
+fn analyse(
+    grammar: &Grammar,
+    k: usize,
+    budget: usize,
+) -> Result<(Vec<Predictor>, Vec<Conflict>), TooMany> {
+    let mut sets = Sets::new(grammar, k, budget)?;
     let mut predictors = sets.predictors(Context::Global)?;
     let mut found = conflicts(grammar, &predictors);
     // For k = 1 the context never helps.
@@ -187,7 +195,8 @@ fn report(grammar: &Grammar, k: usize, conflicts: &[Conflict]) -> Vec<Diagnostic
 }
 
 fn sufficient_k(grammar: &Grammar, k: usize) -> Option<usize> {
-    let tries = (k + 1..=MAX_SUGGESTED_K).map_while(|k| Some((k, analyse(grammar, k).ok()?.1)));
+    let tries = (k + 1..=MAX_SUGGESTED_K)
+        .map_while(|k| Some((k, analyse(grammar, k, SUGGESTION_BUDGET).ok()?.1)));
     tries.into_iter().find(|(_, conflicts)| conflicts.is_empty()).map(|(k, _)| k)
 }
 
