@@ -99,6 +99,15 @@ fn atoms_that_are_read_count_against_the_heap_limit() {
     assert_brief(&output.exits(4), "atoms are never freed");
 }
 
+/// A goal without arguments takes one word on the heap, and more than that in its queue.
+#[test]
+fn queues_of_goals_count_against_the_heap_limit() {
+    let stderr =
+        run_program("main :- main, main.", &["--ideal", "--max-heap", "24M"]).exits(4).stderr;
+    let count = stderr.split_once("ready goals: ").and_then(|(_, rest)| rest.split_once(' '));
+    assert!(count.unwrap().0.parse::<u32>().unwrap() < 2_500_000, "{stderr}");
+}
+
 #[test]
 fn garbage_does_not_count_against_the_heap_limit() {
     for engine in ENGINES {

@@ -26,6 +26,8 @@ const NURSERY_GROWN: usize = (8 << 20) / WORD;
 const SLACK: usize = (24 << 20) / WORD;
 /// While no more than this is live every collection is major, which keeps nothing dead alive.
 const TINY: usize = (16 << 10) / WORD;
+/// What a goal's place in a queue counts for against the limit. It may be more than the goal.
+const ROOT_WORDS: usize = 2;
 /// Smaller spaces are kept mapped for their next use.
 const KEPT: usize = (16 << 20) / WORD;
 
@@ -149,7 +151,8 @@ impl Collector {
             verify::heap(heap, spaces, tenured, &self.remembered, &machines, arities);
         }
         self.time += started.elapsed();
-        if self.retained(heap) * WORD <= heap.limit {
+        let roots_held = tracer.roots + if major { 0 } else { self.old_waiting.len() };
+        if (self.retained(heap) + ROOT_WORDS * roots_held) * WORD <= heap.limit {
             return true;
         }
         // Only a major collection tells what is live.
