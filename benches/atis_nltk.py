@@ -1,9 +1,11 @@
 """Lists the trees of each line of standard input with NLTK, and prints how many there are."""
 
+import inspect
 import sys
 from pathlib import Path
 
 from nltk import CFG
+from nltk.parse import chart
 from nltk.parse.chart import LeftCornerChartParser
 
 
@@ -16,8 +18,12 @@ def count_trees(parser: LeftCornerChartParser, words: list[str]) -> int:
 
 
 def main() -> None:
+    # Recent versions limit the trees and the time of a sentence, unless told not to.
+    chart.MAX_PARSE_TREES = sys.maxsize
+    is_timed = "max_time" in inspect.signature(chart.ChartParser).parameters
+    options = {"max_time": None} if is_timed else {}
     grammar = CFG.fromstring(Path(sys.argv[1]).read_text(encoding="latin-1"))
-    parser = LeftCornerChartParser(grammar)
+    parser = LeftCornerChartParser(grammar, **options)
     for line in sys.stdin:
         print(count_trees(parser, line.split()))
 
