@@ -10,7 +10,7 @@ use std::{env, fs};
 
 use support::{Measurement, is_selected, kl1, measure, repository};
 
-/// The longest of the short sentences, which `pglr` and `network` are timed on by themselves.
+/// The longest sentence that `pglr` and `network` are timed on.
 const SHORT: usize = 12;
 
 struct Sentence {
@@ -25,28 +25,26 @@ fn main() {
     let grammar = corpus.join("grammars/atis.cfg");
     let sentences = read_sentences(&corpus.join("grammars/atis_sentences.txt"));
     let all: Vec<&Sentence> = sentences.iter().collect();
-    let (short, long): (Vec<&Sentence>, Vec<&Sentence>) =
-        sentences.iter().partition(|sentence| sentence.text.split_whitespace().count() <= SHORT);
+    let mut short = all.clone();
+    short.retain(|sentence| sentence.text.split_whitespace().count() <= SHORT);
     let parser = |method: &str| {
         let mut command = kl1(["parse", "--count", "-j1", "--max-heap", "4G", "--method", method]);
         command.arg(&grammar);
         command
     };
 
-    println!("| Parser | Sentences | Trees | Seconds | MB |\n|---|--:|--:|--:|--:|");
+    println!(
+        "| Parser | Sentences | Trees | Seconds | CPU seconds | MB |\n|---|--:|--:|--:|--:|--:|"
+    );
     let pax = is_selected("pax").then(|| row("`pax`", parser("pax"), &all));
     let nltk = is_selected("pax").then(|| nltk(&grammar)).flatten();
     let nltk = nltk.map(|command| row("NLTK's `LeftCornerChartParser`", command, &all));
-    for method in ["pglr", "network"] {
-        if is_selected(method) {
-            row(&format!("`{method}`, up to {SHORT} words"), parser(method), &short);
-        }
-        if is_selected(&format!("{method}-long")) {
-            row(&format!("`{method}`, the longer ones"), parser(method), &long);
-        }
+    for method in ["pglr", "network"].into_iter().filter(|method| is_selected(method)) {
+        row(&format!("`{method}`, up to {SHORT} words"), parser(method), &short);
     }
     if let (Some(pax), Some(nltk)) = (pax, nltk) {
-        println!("\n`pax` is {:.1} times as fast as NLTK.", nltk.seconds / pax.seconds);
+        let (wall, cpu) = (nltk.seconds / pax.seconds, nltk.cpu_seconds / pax.cpu_seconds);
+        println!("\n`pax` is {wall:.1} times as fast as NLTK, and {cpu:.1} times by CPU time.");
     }
 }
 
@@ -86,7 +84,8 @@ fn row(name: &str, mut command: Command, sentences: &[&Sentence]) -> Measurement
         sentences.iter().map(|sentence| sentence.count).collect::<Vec<_>>(),
         "{name}"
     );
-    let trees: u64 = counts.iter().sum();
-    println!("| {name} | {} | {trees} | {:.2} | {:.0} |", counts.len(), run.seconds, run.megabytes);
+    let (count, trees) = (counts.len(), counts.iter().sum::<u64>());
+    let Measurement { seconds, cpu_seconds, megabytes, .. } = run;
+    println!("| {name} | {count} | {trees} | {seconds:.1} | {cpu_seconds:.1} | {megabytes:.0} |");
     run
 }
