@@ -53,6 +53,8 @@ pub struct Collector {
     pub minor_collections: u64,
     pub major_collections: u64,
     pub time: Duration,
+    /// The share of the nurseries that outlived the last collection.
+    pub survival: f64,
 }
 
 impl Collector {
@@ -69,6 +71,7 @@ impl Collector {
             minor_collections: 0,
             major_collections: 0,
             time: Duration::ZERO,
+            survival: 0.0,
         }
     }
 
@@ -123,6 +126,8 @@ impl Collector {
 
         let mut machines = roots.machines();
         let allocated: usize = machines.iter().map(|machine| machine.allocated()).sum();
+        self.survival =
+            if tenure_all { tenured } else { survived } as f64 / allocated.max(1) as f64;
         let kept = KEPT.max(self.retained(heap) / 4);
         if major {
             self.major_collections += 1;

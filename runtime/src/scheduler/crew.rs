@@ -1,6 +1,6 @@
 //! The workers' threads, and what each does between slices.
 
-use std::sync::atomic::Ordering;
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Mutex, MutexGuard};
 use std::thread::Scope;
 use std::time::Instant;
@@ -26,6 +26,7 @@ pub fn run<'r, 'a>(run: &'r Run<'a>, workers: &mut [Worker<'r, 'a>]) -> Result<(
         run,
         pool: Pool::new(seats.len()),
         stealers: seats.iter().map(|seat| seat.offers.stealer()).collect(),
+        last_steal: (0..seats.len()).map(|_| AtomicU64::new(0)).collect(),
         seats: seats.into_iter().map(Mutex::new).collect(),
         governor: Mutex::new(Governor::new()),
         started: Instant::now(),
@@ -41,6 +42,8 @@ struct Crew<'w, 'r, 'a> {
     /// See *Stopping for collection*.
     seats: Vec<Mutex<Seat<'w, 'r, 'a>>>,
     stealers: Vec<Stealer<Goal>>,
+    /// By worker, the count of reductions when it last stole.
+    last_steal: Vec<AtomicU64>,
     governor: Mutex<Governor>,
     started: Instant,
     /// The first reason that any worker had to end the run.
@@ -131,8 +134,13 @@ impl<'w, 'r, 'a> Crew<'w, 'r, 'a> {
             return Advice::Share;
         }
         let reductions = self.run.reductions.load(Ordering::Relaxed);
-        let overhead = lock(&self.run.collector).time + worker.program.native.totals().1;
-        let now = Progress::now(reductions, self.started, overhead);
+        let (collecting, survival) = {
+            let collector = lock(&self.run.collector);
+            (collector.time, collector.survival)
+        };
+        let time =
+            self.started.elapsed().saturating_sub(collecting + worker.program.native.totals().1);
+        let now = Progress { reductions, time, survival };
         let mut governor = lock(&self.governor);
         if !worker.may_share() {
             governor.restart(now);
@@ -191,10 +199,13 @@ impl<'w, 'r, 'a> Crew<'w, 'r, 'a> {
         }
     }
 
-    /// Gives all the worker's goals to an active one with a lower number, if there is one.
+    /// Gives all the worker's goals to the one that has gone longest without stealing. A thief's
+    /// goals were the oldest, so behind that one's they are back in their place.
     fn hand_over<'s>(&'s self, seat: &mut Seat<'w, 'r, 'a>, scope: &'s Scope<'s, '_>) {
         seat.take_back_offers();
-        if let Some(keeper) = (0..seat.worker.index).find(|&other| self.pool.is_active(other)) {
+        let active = (0..self.seats.len()).filter(|&other| self.pool.is_active(other));
+        let keeper = active.min_by_key(|&other| self.last_steal[other].load(Ordering::Relaxed));
+        if let Some(keeper) = keeper.filter(|&keeper| keeper != seat.worker.index) {
             let goals = seat.worker.take_goals();
             if !goals.is_empty() {
                 self.share(seat.worker);
@@ -211,6 +222,8 @@ impl<'w, 'r, 'a> Crew<'w, 'r, 'a> {
         let goal = seat.offers.pop().or_else(|| {
             let goal = stolen().find(|attempt| !attempt.is_retry())?.success()?;
             seat.worker.steals += 1;
+            self.last_steal[index]
+                .store(self.run.reductions.load(Ordering::Relaxed), Ordering::Relaxed);
             Some(goal)
         });
         goal.map(|goal| seat.worker.adopt_next(goal)).is_some()

@@ -4,6 +4,9 @@
 //! tells which kind it has. So the governor measures: it compares reductions per second while
 //! goals are shared with the rate of one worker alone, and after a loss it waits longer each time
 //! before the next trial.
+//!
+//! A producer with a core of its own may also outrun its consumer, which looks like speed but only
+//! fills the heap. So a trial is lost too when far more data survives than did on one worker.
 
 use std::time::{Duration, Instant};
 
@@ -18,6 +21,9 @@ const MARGIN: f64 = 1.05;
 const INITIAL_CREDIT: f64 = 0.75;
 const MOST_CREDIT: f64 = 8.0;
 
+/// A producer is running away if the survival rate exceeds that alone by this much.
+const RUNAWAY_SURVIVAL: f64 = 0.2;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Advice {
     Share,
@@ -25,17 +31,13 @@ pub enum Advice {
     Gather,
 }
 
-/// Reductions so far, and the time that they took without collecting and compiling.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Progress {
     pub reductions: u64,
+    /// What they took, without collecting and compiling.
     pub time: Duration,
-}
-
-impl Progress {
-    pub fn now(reductions: u64, start: Instant, overhead: Duration) -> Self {
-        Self { reductions, time: start.elapsed().saturating_sub(overhead) }
-    }
+    /// The share of new data that outlived the last collection.
+    pub survival: f64,
 }
 
 pub struct Governor {
@@ -47,13 +49,12 @@ pub struct Governor {
 
 enum Phase {
     Alone,
-    Trial { began: Duration, rate_alone: f64, credit: f64 },
+    Trial { began: Progress, rate_alone: f64, credit: f64 },
 }
 
 impl Governor {
     pub fn new() -> Self {
-        let mark = Progress { reductions: 0, time: Duration::ZERO };
-        Self { phase: Phase::Alone, mark, pause: WINDOW }
+        Self { phase: Phase::Alone, mark: Progress::default(), pause: WINDOW }
     }
 
     /// Forgets what has been measured of the rate alone, which no longer applies.
@@ -68,9 +69,14 @@ impl Governor {
         match &mut self.phase {
             Phase::Alone if active_workers > 1 => self.mark = now,
             Phase::Alone if elapsed >= self.pause => {
-                self.phase =
-                    Phase::Trial { began: now.time, rate_alone: rate, credit: INITIAL_CREDIT };
+                self.phase = Phase::Trial { began: now, rate_alone: rate, credit: INITIAL_CREDIT };
                 self.mark = now;
+            }
+            Phase::Trial { began, .. }
+                if active_workers > 1 && now.survival > began.survival + RUNAWAY_SURVIVAL =>
+            {
+                self.pause = (4 * self.pause).clamp(LONGEST_PAUSE / 16, LONGEST_PAUSE);
+                (self.phase, self.mark) = (Phase::Alone, now);
             }
             Phase::Trial { began, rate_alone, credit } if elapsed >= WINDOW => {
                 // One long window may mean only that the thread was not running.
@@ -82,7 +88,7 @@ impl Governor {
                 if *credit < 0.0 {
                     self.pause = (4 * self.pause).min(LONGEST_PAUSE);
                     self.phase = Phase::Alone;
-                } else if now.time.saturating_sub(*began) > LONGEST_TRIAL {
+                } else if now.time.saturating_sub(began.time) > LONGEST_TRIAL {
                     self.phase = Phase::Alone;
                 }
                 self.mark = now;
@@ -101,14 +107,15 @@ mod tests {
     use super::*;
 
     /// The share of a second in which a program that gains this factor from sharing is shared.
-    fn shared_time(gain: f64) -> f64 {
+    fn shared_time(gain: f64, survival_when_shared: f64) -> f64 {
         let (mut governor, mut advice) = (Governor::new(), Advice::Gather);
         let (mut reductions, mut shared) = (0, 0);
         for step in 1..=10_000 {
             let sharing = advice == Advice::Share;
             reductions += if sharing { (1000.0 * gain) as u64 } else { 1000 };
             shared += u32::from(sharing);
-            let now = Progress { reductions, time: Duration::from_micros(100) * step };
+            let survival = if sharing { survival_when_shared } else { 0.0 };
+            let now = Progress { reductions, time: Duration::from_micros(100) * step, survival };
             advice = governor.advise(now, 1 + usize::from(sharing));
         }
         f64::from(shared) / 10_000.0
@@ -116,11 +123,16 @@ mod tests {
 
     #[test]
     fn shares_nearly_always_when_that_is_faster() {
-        assert!(shared_time(1.8) > 0.98);
+        assert!(shared_time(1.8, 0.0) > 0.98);
     }
 
     #[test]
     fn shares_seldom_when_that_is_slower() {
-        assert!(shared_time(0.5) < 0.03);
+        assert!(shared_time(0.5, 0.0) < 0.03);
+    }
+
+    #[test]
+    fn shares_seldom_when_that_fills_the_heap() {
+        assert!(shared_time(1.8, 0.6) < 0.03);
     }
 }
