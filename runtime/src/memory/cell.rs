@@ -80,6 +80,15 @@ impl Cell {
         }
     }
 
+    /// So many words from this cell on, for the collector, which has the heap to itself.
+    pub(super) fn words(self, count: usize) -> &'static mut [u64] {
+        // SAFETY: the words are mapped (rules 1 and 2) and no worker is running. The collector
+        // drops each slice before it touches the same words in any other way.
+        unsafe {
+            std::slice::from_raw_parts_mut(std::ptr::with_exposed_provenance_mut(self.0), count)
+        }
+    }
+
     /// The bytes that start at this cell, which must belong to an immutable string.
     pub(super) fn bytes(self, length: usize) -> &'static [u8] {
         // SAFETY: a string's bytes are written before its term exists and never again; by rule 1

@@ -131,7 +131,7 @@ impl Collector {
         let kept = KEPT.max(self.retained(heap) / 4);
         if major {
             self.major_collections += 1;
-            self.plan_major(heap);
+            self.plan_major(heap, tracer.bulk);
             self.vacate(heap, from_old.0, from_old.1, KEPT.max(self.retained(heap)));
         } else {
             self.minor_collections += 1;
@@ -193,12 +193,14 @@ impl Collector {
         tracer.finish();
     }
 
-    fn plan_major(&mut self, heap: &Heap) {
+    /// The old space may grow in proportion to what a major collection costs.
+    fn plan_major(&mut self, heap: &Heap, bulk: usize) {
         let live = self.retained(heap);
+        let cost = live - bulk + bulk / 8;
         self.next_major = match live {
             _ if self.stress => live + live / 4 + 16,
             ..TINY => 0,
-            _ => live + live.max((3 * live).min(SLACK)),
+            _ => live + cost.max((3 * cost).min(SLACK)),
         };
         self.tenure_at_once = false;
     }

@@ -15,7 +15,9 @@ use super::variable::{LINK, NO_HOOK};
 /// How many words ahead of the scan their referents are fetched into the cache.
 const LOOKAHEAD: usize = 48;
 
+/// These two are in words.
 const LARGE: usize = 1024;
+const STRETCH: usize = 64;
 
 /// Where the objects of a region go.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -39,6 +41,8 @@ pub struct Tracer<'a> {
     /// Old cells that point to survivors.
     pub(super) remembered: Vec<Cell>,
     pub(super) roots: usize,
+    /// Words of large objects, which are quick to copy.
+    pub(super) bulk: usize,
 }
 
 impl<'a> Tracer<'a> {
@@ -55,6 +59,7 @@ impl<'a> Tracer<'a> {
             scanned: free,
             remembered: vec![],
             roots: 0,
+            bulk: 0,
         }
     }
 
@@ -146,7 +151,10 @@ impl<'a> Tracer<'a> {
     #[inline(always)]
     fn copy(&mut self, term: Term, words: usize, fate: Fate) -> Term {
         let (from, to) = (term.cell(), self.claim(words, fate));
-        (0..words).for_each(|index| to.plus(index).set(from.plus(index).get()));
+        match words {
+            LARGE.. => to.words(words).copy_from_slice(from.words(words)),
+            _ => (0..words).for_each(|index| to.plus(index).set(from.plus(index).get())),
+        }
         let moved = Term::pointer(to, term.tag());
         from.set(moved.0);
         moved
@@ -160,6 +168,8 @@ impl<'a> Tracer<'a> {
         let region = self.region(cell);
         let mut to = first;
         loop {
+            // A list is mostly laid down in order, though with gaps that the hardware does not foresee.
+            Cell::prefetch(cell.plus(4 * LOOKAHEAD).0 as u64);
             let tail = Term(cell.plus(1).get());
             to.set(cell.get());
             cell.set(Term::pointer(to, HEADER).0);
@@ -218,6 +228,7 @@ impl<'a> Tracer<'a> {
             _ if words >= LARGE => Fate::Tenure,
             _ => fate,
         };
+        self.bulk += if words >= LARGE { words } else { 0 };
         self.copy(object, words, fate)
     }
 
@@ -297,10 +308,14 @@ impl<'a> Tracer<'a> {
     fn scan_object(&mut self, object: Cell, space: Fate) -> Cell {
         let (class, words) = (Class::of(object.get()), term::object_words(object.get()));
         if class.is_mutable() {
-            for cell in (1..=words).map(|index| object.plus(index)) {
-                let field = Term(cell.get());
-                if !field.is_atomic() {
-                    let moved = self.evacuate(field, None);
+            for first in (0..words).step_by(STRETCH) {
+                let (start, count) = (object.plus(1 + first), STRETCH.min(words - first));
+                // Large stores mostly hold numbers, and one test does for a stretch of them.
+                if Term(start.words(count).iter().fold(0, |tags, word| tags | word)).is_atomic() {
+                    continue;
+                }
+                for cell in (0..count).map(|index| start.plus(index)) {
+                    let moved = self.evacuate(Term(cell.get()), None);
                     self.store(cell, moved, space);
                 }
             }
