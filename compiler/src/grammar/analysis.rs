@@ -57,12 +57,18 @@ pub fn rules_by_head(rules: &[Rule], count: usize) -> Vec<Vec<usize>> {
 /// Orders the nonterminals so that each comes after those that it can derive alone, or gives the
 /// rules of a cycle.
 pub fn unit_order(rules: &[Rule], count: usize) -> Result<Vec<usize>, Vec<usize>> {
-    let edges = unit_edges(rules, count);
+    dependency_order(&unit_edges(rules, count))
+}
+
+/// Orders the nodes of a graph so that each comes after those that it leads to, or gives the labels
+/// of a cycle. An edge is its target and its label.
+pub fn dependency_order(edges: &[Vec<(usize, usize)>]) -> Result<Vec<usize>, Vec<usize>> {
+    let count = edges.len();
     let mut order = vec![];
     let mut finished = vec![false; count];
     let mut on_path = vec![false; count];
     for root in 0..count {
-        // Each step holds a nonterminal, and how many of its edges have been followed.
+        // Each step holds a node, and how many of its edges have been followed.
         let mut path = vec![(root, 0)];
         while let Some((node, followed)) = path.pop() {
             if finished[node] {

@@ -43,6 +43,17 @@ fn any_word_conflicts_with_each_word_but_not_with_the_end() {
 }
 
 #[test]
+fn left_recursion_is_refused_even_where_no_two_rules_conflict() {
+    for (grammar, k) in [
+        ("S -> 'b' 'b' | S 'a' Undefined", 3),
+        ("s ::= e, s, [a]. s ::= N > 0 : [N]. e ::= [].", 1),
+    ] {
+        let output = parse(grammar, &format!("--method ll -k {k}"), "").exits(2);
+        assert!(output.stderr.contains("left recursion"), "{}", output.stderr);
+    }
+}
+
+#[test]
 fn a_grammar_need_not_be_strong_ll() {
     let grammar = "S -> 'a' A 'a' 'a' | 'b' A 'b' 'a'\nA -> 'b' |";
     let cases: [(&str, &[&str]); 2] =

@@ -11,7 +11,7 @@ use self::lookahead::{Choice, Context, Lookahead, Predictor, Sets, Token, TooMan
 use super::code;
 use super::columns::aligned;
 use crate::diagnostic::Diagnostic;
-use crate::grammar::{Grammar, Refusal, Rule, Symbol};
+use crate::grammar::{Grammar, Refusal, Rule, Symbol, analysis};
 
 /// How many tokens may be handled in working the lookahead sets out.
 const BUDGET: usize = 50_000_000;
@@ -46,6 +46,10 @@ impl<'g> Ll<'g> {
         })?;
         if !conflicts.is_empty() {
             return Err(Refusal::Invalid(report(grammar, k, &conflicts)));
+        }
+        if let Some(rule) = left_recursion(grammar, &predictors) {
+            let error = Diagnostic::error("left recursion conflicts with LL(k) for every k");
+            return Err(error.at(rule.span, grammar.describe(rule)).into());
         }
         clauses::check_guards(grammar).map_err(Refusal::Invalid)?;
         let symbols = grammar.distinct_names();
@@ -121,6 +125,27 @@ fn conflicts(grammar: &Grammar, predictors: &[Predictor]) -> Vec<Conflict> {
         }
     }
     conflicts
+}
+
+/// A rule without guards by which a predictor may call itself before any word is taken. Beside a
+/// guard or an undefined nonterminal, such a rule need not show as a conflict.
+fn left_recursion<'g>(grammar: &'g Grammar, predictors: &[Predictor]) -> Option<&'g Rule> {
+    let nullable = analysis::nullable(&grammar.rules, grammar.nonterminals.len());
+    let mut calls = vec![vec![]; predictors.len()];
+    for (predictor, calls) in predictors.iter().zip(&mut calls) {
+        for choice in predictor.choices.iter().filter(|choice| !choice.lookaheads.is_empty()) {
+            let rule = &grammar.rules[choice.rule];
+            let leading = rule.symbols().map_while(Symbol::as_nonterminal);
+            let first_calls = leading.take_while(|&n| nullable[n]).count() + 1;
+            let leading = rule.symbols().map_while(Symbol::as_nonterminal).take(first_calls);
+            if rule.guards.is_empty() {
+                calls
+                    .extend(leading.zip(&choice.callees).map(|(_, &callee)| (callee, choice.rule)));
+            }
+        }
+    }
+    let cycle = analysis::dependency_order(&calls).err()?;
+    Some(&grammar.rules[cycle[0]])
 }
 
 /// The lookaheads of the rules so far, each with its rule.
