@@ -12,6 +12,7 @@ use support::{
 };
 
 const ROUNDS: usize = 5;
+const INTERPRETER_ROUNDS: usize = 2;
 
 fn main() {
     for folder in ["benches", "benches/shapes"] {
@@ -62,14 +63,14 @@ fn name(program: &Path) -> String {
 
 fn run(program: &Path) -> Row {
     let scratch = tempfile::tempdir().expect("there is a scratch folder");
-    let mut commands = vec![];
-    for engine in ["auto", "interpreter"] {
-        for workers in ["1", "2"] {
+    let ours = |engine: &str| {
+        Vec::from(["1", "2"].map(|workers| {
             let mut command = kl1(["run", "--engine", engine, "-j", workers]);
             command.arg(program);
-            commands.push(command);
-        }
-    }
+            command
+        }))
+    };
+    let mut commands = ours("auto");
     if is_on_path("klic") {
         let executable = compile_with_klic(program, scratch.path());
         commands.extend([&[][..], &["-h", "16m"]].map(|heap: &[&str]| {
@@ -79,18 +80,23 @@ fn run(program: &Path) -> Row {
         }));
     }
     let expected = fs::read_to_string(program.with_extension("out")).expect("it has an output");
-    let mut results = fastest(&mut commands, ROUNDS);
-    for (result, command) in results.iter().zip(&commands) {
-        assert_eq!(result.output, expected, "{command:?}");
-    }
+    let checked = |commands: &mut [Command], rounds: usize| {
+        let results = fastest(commands, rounds);
+        for (result, command) in results.iter().zip(&*commands) {
+            assert_eq!(result.output, expected, "{command:?}");
+        }
+        results
+    };
+    let mut results = checked(&mut commands, ROUNDS);
+    let interpreted = checked(&mut ours("interpreter"), INTERPRETER_ROUNDS);
     // KLIC is given its best time and its least memory, even from different runs.
-    let klic = results.split_off(4).into_iter().reduce(|a, b| Measurement {
+    let klic = results.split_off(2).into_iter().reduce(|a, b| Measurement {
         seconds: a.seconds.min(b.seconds),
         megabytes: a.megabytes.min(b.megabytes),
         ..a
     });
-    let pair = |first: usize| [results[first].clone(), results[first + 1].clone()];
-    Row { name: name(program), klic, native: pair(0), interpreter: pair(2) }
+    let pair = |runs: &[Measurement]| [runs[0].clone(), runs[1].clone()];
+    Row { name: name(program), klic, native: pair(&results), interpreter: pair(&interpreted) }
 }
 
 fn compile_with_klic(program: &Path, folder: &Path) -> PathBuf {

@@ -18,14 +18,14 @@ use super::verify;
 
 /// Sizes in words. A lone worker's nursery fits its cache; several workers stop less often.
 const NURSERY_ALONE: usize = (1 << 20) / WORD;
-const NURSERY_SHARED: usize = (4 << 20) / WORD;
+const NURSERY_SHARED: usize = (2 << 20) / WORD;
 const NURSERY_STRESSED: usize = 64;
 /// A nursery of which much survives grows to this, or to a quarter of the size of the heap.
 const NURSERY_GROWN: usize = (8 << 20) / WORD;
 /// The old space may grow by its own size, or while it is small, by up to this much.
 const SLACK: usize = (24 << 20) / WORD;
 /// While no more than this is live every collection is major, which keeps nothing dead alive.
-const TINY: usize = (16 << 10) / WORD;
+const TINY: usize = (512 << 10) / WORD;
 /// What a goal's place in a queue counts for against the limit. It may be more than the goal.
 const ROOT_WORDS: usize = 2;
 /// Smaller spaces are kept mapped for their next use.
@@ -47,14 +47,14 @@ pub struct Collector {
     young_waiting: Vec<Goal>,
     old_waiting: Vec<Goal>,
     next_major: usize,
+    /// The size that the nurseries were last given.
+    nursery: usize,
     /// Set while most survivors go on to become old, when copying them twice would be waste.
     tenure_at_once: bool,
     stress: bool,
     pub minor_collections: u64,
     pub major_collections: u64,
     pub time: Duration,
-    /// The share of the nurseries that outlived the last collection.
-    pub survival: f64,
 }
 
 impl Collector {
@@ -66,12 +66,12 @@ impl Collector {
             young_waiting: vec![],
             old_waiting: vec![],
             next_major: 0,
+            nursery: NURSERY_ALONE,
             tenure_at_once: false,
             stress,
             minor_collections: 0,
             major_collections: 0,
             time: Duration::ZERO,
-            survival: 0.0,
         }
     }
 
@@ -126,8 +126,6 @@ impl Collector {
 
         let mut machines = roots.machines();
         let allocated: usize = machines.iter().map(|machine| machine.allocated()).sum();
-        self.survival =
-            if tenure_all { tenured } else { survived } as f64 / allocated.max(1) as f64;
         let kept = KEPT.max(self.retained(heap) / 4);
         if major {
             self.major_collections += 1;
@@ -140,8 +138,11 @@ impl Collector {
         }
         self.vacate(heap, from_survivors.0, from_survivors.1, kept);
         let shared = machines.iter().any(|machine| machine.is_shared());
-        let copied = if self.stress || !major { survived + tenured } else { survived };
+        // The nursery must pay for what the next collection will copy again.
+        let recurs = self.stress || !major || self.next_major == 0;
+        let copied = if recurs { survived + tenured } else { survived };
         let size = self.nursery(heap, shared, tracer.roots, copied);
+        self.nursery = size;
         for machine in &mut machines {
             self.vacate(heap, heap.region(machine.nursery.start), machine.top, kept.max(size));
             machine.top = machine.nursery.start;
@@ -207,11 +208,13 @@ impl Collector {
 
     /// A nursery large enough that a collection like the last is cheap beside filling it.
     fn nursery(&self, heap: &Heap, shared: bool, roots: usize, copied: usize) -> usize {
-        let most = NURSERY_GROWN.max(self.retained(heap) / 4);
+        let most = NURSERY_GROWN.max(self.retained(heap) / 4) / if shared { 2 } else { 1 };
+        // It grows by steps, since one collection may have kept only what a dead cell points to.
+        let most = most.min(2 * self.nursery);
         let size = match (self.stress, shared) {
             (true, _) => NURSERY_STRESSED.max(copied + roots),
-            (false, false) => NURSERY_ALONE.max((32 * copied).min(most)).max(2 * roots),
-            (false, true) => NURSERY_SHARED.max((16 * copied).min(most)).max(roots),
+            (false, false) => NURSERY_ALONE.max((24 * copied).min(most)).max(2 * roots),
+            (false, true) => NURSERY_SHARED.max((12 * copied).min(most)).max(roots),
         };
         size.min(heap.limit / WORD / 4 / if shared { heap.workers } else { 1 })
     }

@@ -1,7 +1,7 @@
 //! Goals on the heap: a header and the arguments.
 //!
 //! ```text
-//! | priority: 32 | procedure: 27 | SEEN | WAITING | INTEGER tag |
+//! | priority: 32 | procedure: 26 | PASSED | SEEN | WAITING | INTEGER tag |
 //! ```
 
 use kl1_compiler::code::ProcedureId;
@@ -17,7 +17,9 @@ pub const MAX_PRIORITY: Priority = i32::MAX as Priority;
 pub const WAITING: u64 = 1 << 3;
 /// Set on ready goals when a quantum begins, to tell at its end which have had no turn.
 const SEEN: u64 = 1 << 4;
-pub const PROCEDURE_SHIFT: u32 = 5;
+/// Set on a woken goal that a poll has left beneath its waker.
+const PASSED: u64 = 1 << 5;
+pub const PROCEDURE_SHIFT: u32 = 6;
 /// The parts of a header that decide whether a binding may wake the goal in place.
 pub const WAKE_MASK: u64 = !0 << 32 | WAITING | TAG_MASK;
 
@@ -70,9 +72,17 @@ impl Goal {
 
     /// Marks a ready goal, and says whether it was marked already.
     pub fn mark_seen(self) -> bool {
+        self.mark(SEEN)
+    }
+
+    pub(super) fn mark_passed(self) -> bool {
+        self.mark(PASSED)
+    }
+
+    fn mark(self, flag: u64) -> bool {
         let header = self.header().load();
-        self.header().release(header | SEEN);
-        header & SEEN != 0
+        self.header().release(header | flag);
+        header & flag != 0
     }
 
     /// `arities` is the program's table, by procedure.

@@ -45,6 +45,8 @@ pub struct Machine {
     /// Where the worker asks for a collection.
     pub(super) nursery_limit: Cell,
     pub(super) young: std::ops::Range<Cell>,
+    /// Where the first worker's nursery begins.
+    nurseries: Cell,
     pub(super) stack_base: Cell,
     pub(super) deferred_base: Cell,
     pub(super) log_base: Cell,
@@ -117,6 +119,7 @@ impl Machine {
             nursery_limit: nursery.start,
             nursery,
             young: heap.young(),
+            nurseries: heap.regions.start(NURSERIES),
             stack_base: stack.plus(1),
             deferred_base: deferred,
             log_base: log,
@@ -202,11 +205,25 @@ impl Machine {
         self.top > self.nursery_limit
     }
 
+    /// Whether another active worker has made this variable since the last collection.
+    pub fn is_foreign(&self, variable: Term) -> bool {
+        let cell = variable.cell();
+        self.is_shared()
+            && (self.nurseries..self.young.end).contains(&cell)
+            && !self.nursery.contains(&cell)
+    }
+
+    /// Stops the engine before its next reduction.
+    #[inline(always)]
+    pub fn trap(&mut self) {
+        self.fuel |= TRAP;
+    }
+
     /// Ends the slice early if the nursery is full, without changing the count of reductions.
     #[inline(always)]
     pub fn poll_if_full(&mut self) {
         if self.wants_collection() {
-            self.fuel |= TRAP;
+            self.trap();
         }
     }
 
@@ -230,7 +247,7 @@ impl Machine {
             self.deferred.set(word);
             self.deferred = self.deferred.plus(1);
         }
-        self.fuel |= TRAP;
+        self.trap();
     }
 
     #[inline(always)]

@@ -118,9 +118,10 @@ impl Machine {
         self.stack.words_since(self.stack_base)
     }
 
-    /// Brings the goals that were woken in place to the top, the earliest uppermost, so that a
-    /// producer runs at most one slice ahead of its consumer.
-    pub fn hoist_woken(&mut self, arities: &[u32]) {
+    /// Brings goals that were woken in place to the top, the earliest uppermost, so that a producer
+    /// does not run far ahead of its consumer. Unless `all` are wanted, each is passed over once:
+    /// otherwise every poll would cut a batch in two, and a long pipeline would grind them to dust.
+    pub fn hoist_woken(&mut self, arities: &[u32], all: bool) {
         if std::mem::take(&mut self.woke) == 0 {
             return;
         }
@@ -130,7 +131,11 @@ impl Machine {
             let procedure = procedure(top.minus(1).get());
             top = top.minus(arities[procedure as usize] as usize + 1);
             if procedure == WOKEN {
-                places.push((top, Goal::from_word(top.get())));
+                let goal = Goal::from_word(top.get());
+                match all || goal.mark_passed() {
+                    true => places.push((top, goal)),
+                    false => self.woke = 1,
+                }
             }
         }
         let Some(&(mut to, _)) = places.last() else { return };

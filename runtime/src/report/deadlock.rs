@@ -21,7 +21,7 @@ use crate::terms;
 /// How many goals each part of the report lists.
 const LISTED: usize = 10;
 /// How many goals are analysed, and how many parts of their arguments in all are searched.
-const ANALYSED: usize = 50_000;
+const ANALYSED: usize = 10_000;
 const SEARCHED: usize = 20_000_000;
 
 pub fn deadlock(worker: &mut Worker<'_, '_>, waiting: &[Goal]) -> Diagnostic {

@@ -10,6 +10,7 @@ use kl1_compiler::syntax::STACK_SIZE;
 
 use super::governor::{Advice, Governor, Progress};
 use super::pool::{Break, Pool, Rest};
+use super::sync::spin_until;
 use super::{Worker, lock};
 use crate::memory::{Goal, Machine, Roots, Tracer};
 use crate::report;
@@ -91,6 +92,9 @@ impl<'w, 'r, 'a> Crew<'w, 'r, 'a> {
                 Advice::Gather if self.pool.active_workers() > 1 => self.hand_over(seat, scope),
                 Advice::Gather => {}
             }
+            if std::mem::take(&mut seat.worker.has_caught_up) && seat.worker.has_goals() {
+                spin_until(|| self.pool.summons().is_some());
+            }
             if seat.worker.has_goals() || self.steal(seat) {
                 continue;
             }
@@ -134,13 +138,13 @@ impl<'w, 'r, 'a> Crew<'w, 'r, 'a> {
             return Advice::Share;
         }
         let reductions = self.run.reductions.load(Ordering::Relaxed);
-        let (collecting, survival) = {
+        let (collecting, retained) = {
             let collector = lock(&self.run.collector);
-            (collector.time, collector.survival)
+            (collector.time, collector.retained(&self.run.heap))
         };
         let time =
             self.started.elapsed().saturating_sub(collecting + worker.program.native.totals().1);
-        let now = Progress { reductions, time, survival };
+        let now = Progress { reductions, time, retained };
         let mut governor = lock(&self.governor);
         if !worker.may_share() {
             governor.restart(now);

@@ -6,7 +6,7 @@
 //! before the next trial.
 //!
 //! A producer with a core of its own may also outrun its consumer, which looks like speed but only
-//! fills the heap. So a trial is lost too when far more data survives than did on one worker.
+//! fills the heap. So a trial is lost too when the heap has doubled during it.
 
 use std::time::{Duration, Instant};
 
@@ -21,8 +21,8 @@ const MARGIN: f64 = 1.05;
 const INITIAL_CREDIT: f64 = 0.75;
 const MOST_CREDIT: f64 = 8.0;
 
-/// A producer is running away if the survival rate exceeds that alone by this much.
-const RUNAWAY_SURVIVAL: f64 = 0.2;
+/// A smaller growth of the heap, in words, is no sign of that.
+const HARMLESS_GROWTH: usize = 1 << 18;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Advice {
@@ -36,8 +36,8 @@ pub struct Progress {
     pub reductions: u64,
     /// What they took, without collecting and compiling.
     pub time: Duration,
-    /// The share of new data that outlived the last collection.
-    pub survival: f64,
+    /// Words that outlived the last collection.
+    pub retained: usize,
 }
 
 pub struct Governor {
@@ -73,9 +73,10 @@ impl Governor {
                 self.mark = now;
             }
             Phase::Trial { began, .. }
-                if active_workers > 1 && now.survival > began.survival + RUNAWAY_SURVIVAL =>
+                if active_workers > 1
+                    && now.retained > began.retained + began.retained.max(HARMLESS_GROWTH) =>
             {
-                self.pause = (4 * self.pause).clamp(LONGEST_PAUSE / 16, LONGEST_PAUSE);
+                self.pause = (4 * self.pause).clamp(LONGEST_PAUSE / 4, LONGEST_PAUSE);
                 (self.phase, self.mark) = (Phase::Alone, now);
             }
             Phase::Trial { began, rate_alone, credit } if elapsed >= WINDOW => {
@@ -107,15 +108,15 @@ mod tests {
     use super::*;
 
     /// The share of a second in which a program that gains this factor from sharing is shared.
-    fn shared_time(gain: f64, survival_when_shared: f64) -> f64 {
+    fn shared_time(gain: f64, growth_when_shared: usize) -> f64 {
         let (mut governor, mut advice) = (Governor::new(), Advice::Gather);
-        let (mut reductions, mut shared) = (0, 0);
+        let (mut reductions, mut shared, mut retained) = (0, 0, 0);
         for step in 1..=10_000 {
             let sharing = advice == Advice::Share;
             reductions += if sharing { (1000.0 * gain) as u64 } else { 1000 };
             shared += u32::from(sharing);
-            let survival = if sharing { survival_when_shared } else { 0.0 };
-            let now = Progress { reductions, time: Duration::from_micros(100) * step, survival };
+            retained = if sharing { retained + growth_when_shared } else { 0 };
+            let now = Progress { reductions, time: Duration::from_micros(100) * step, retained };
             advice = governor.advise(now, 1 + usize::from(sharing));
         }
         f64::from(shared) / 10_000.0
@@ -123,16 +124,16 @@ mod tests {
 
     #[test]
     fn shares_nearly_always_when_that_is_faster() {
-        assert!(shared_time(1.8, 0.0) > 0.98);
+        assert!(shared_time(1.8, 0) > 0.98);
     }
 
     #[test]
     fn shares_seldom_when_that_is_slower() {
-        assert!(shared_time(0.5, 0.0) < 0.03);
+        assert!(shared_time(0.5, 0) < 0.03);
     }
 
     #[test]
     fn shares_seldom_when_that_fills_the_heap() {
-        assert!(shared_time(1.8, 0.6) < 0.03);
+        assert!(shared_time(1.8, 100_000) < 0.03);
     }
 }

@@ -48,6 +48,8 @@ impl Ready {
 
     /// Moves the stack to the backlog.
     pub fn spill(&mut self, machine: &mut Machine, arities: &[u32]) {
+        // The backlog does not know which goals are owed an early turn.
+        machine.hoist_woken(arities, true);
         let mut low = self.backlog.len();
         self.backlog.extend(std::iter::from_fn(|| machine.pop_goal(arities)));
         let mut high = self.backlog.len();

@@ -117,6 +117,12 @@ impl Worker<'_, '_> {
     fn suspend(&mut self, goal: Goal) -> Result<(), Stop> {
         // The goal may be waiting for one of this worker's own bindings.
         self.release_held()?;
+        if self.waits.iter().any(|&variable| self.machine.is_foreign(variable))
+            && !self.run.options.stress
+        {
+            self.has_caught_up = true;
+            self.machine.trap();
+        }
         if self.waits.len() > 1 {
             self.waits.sort_unstable_by_key(|variable| variable.bits());
             self.waits.dedup();

@@ -15,7 +15,7 @@ use crate::run::{Run, Stop};
 use crate::terms;
 
 /// Reductions between polls.
-const SLICE: u64 = 4096;
+const SLICE: u64 = 8192;
 const STRESSED_SLICE: u64 = 5;
 /// So many reductions run on one worker in KLIC's order. After them other workers may join, and a
 /// woken goal no longer interrupts its waker, so that streams flow in batches.
@@ -46,6 +46,10 @@ pub struct Worker<'r, 'a> {
     pub cycle: Option<u64>,
     /// Reductions that the interpreter has made since native code was last considered.
     pub(super) interpreted: u64,
+    /// A goal has just run into the end of a stream that another worker is producing. The goals
+    /// after it tend to need its results, and starting them too would turn a loop over a list into
+    /// a network of processes, for good. So the worker pauses, and lets the producer get ahead.
+    pub(super) has_caught_up: bool,
     quantum_left: u64,
     pub steals: u64,
 }
@@ -70,6 +74,7 @@ impl<'r, 'a> Worker<'r, 'a> {
             random: run.options.shuffle.map(fastrand::Rng::with_seed),
             cycle: None,
             interpreted: 0,
+            has_caught_up: false,
             quantum_left: ORDERLY_REDUCTIONS,
             steals: 0,
         }
@@ -122,7 +127,7 @@ impl<'r, 'a> Worker<'r, 'a> {
 
     fn between_slices(&mut self, spent: u64) -> Result<(), Stop> {
         let arities = &self.program.arities;
-        self.machine.hoist_woken(arities);
+        self.machine.hoist_woken(arities, false);
         self.quantum_left = self.quantum_left.saturating_sub(spent);
         if self.quantum_left == 0 {
             self.quantum_left = QUANTUM;
@@ -154,7 +159,7 @@ impl<'r, 'a> Worker<'r, 'a> {
                 self.dispatch()?;
             } else {
                 self.settle()?;
-                if self.machine.fuel <= 0 || self.machine.wants_collection() {
+                if self.machine.fuel <= 0 || self.machine.wants_collection() || self.has_caught_up {
                     return Ok(());
                 }
             }
