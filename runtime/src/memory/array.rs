@@ -13,8 +13,9 @@
 //! checks the state again afterwards, and follows the difference if it has changed. A state never
 //! returns to a former value.
 
+use super::allocator::{Allocator, object};
 use super::cell::Cell;
-use super::machine::{Allocator, Machine, object};
+use super::machine::Machine;
 use super::term::{Class, LIST, OBJECT, Term, length};
 
 /// Up to this length, copying a flat array is cheaper than making a version of it.

@@ -6,8 +6,9 @@
 
 use kl1_compiler::code::ProcedureId;
 
+use super::allocator::filled;
 use super::cell::Cell;
-use super::machine::{Machine, filled};
+use super::machine::Machine;
 use super::term::{Fields, HOOK, TAG_MASK, Term};
 
 pub type Priority = u32;

@@ -1,11 +1,12 @@
 //! What one worker needs to make and bind terms. Native code reads and writes the same fields.
 
-use kl1_compiler::code::{ProcedureId, SiteId};
+use kl1_compiler::code::SiteId;
 
-use super::cell::{Cell, WORD};
+use super::allocator::Allocator;
+use super::cell::Cell;
 use super::goal::{Goal, MAX_PRIORITY, Priority, WAITING};
 use super::space::{Heap, NURSERIES};
-use super::term::{Atom, Class, LIST, OBJECT, REF, STRUCT, TAG_BITS, Term, header};
+use super::term::{Class, LIST, OBJECT, REF, STRUCT, TAG_BITS, Term, header};
 
 /// Or-ed into the fuel to stop before the next reduction; the count survives in the lower half.
 pub const TRAP: i64 = -1 << 62;
@@ -313,87 +314,6 @@ impl Machine {
     }
 }
 
-/// A place to build terms in.
-pub trait Allocator {
-    /// Uninitialised words, which the caller must fill before it allocates again.
-    #[doc(hidden)]
-    fn allocate(&mut self, words: usize) -> Cell;
-
-    #[inline(always)]
-    fn list(&mut self, head: Term, tail: Term) -> Term {
-        let cell = self.allocate(2);
-        cell.set(head.0);
-        cell.plus(1).set(tail.0);
-        Term::pointer(cell, LIST)
-    }
-
-    fn list_of(&mut self, elements: &[Term], tail: Term) -> Term {
-        elements.iter().rfold(tail, |tail, &head| self.list(head, tail))
-    }
-
-    /// An atom if there are no fields, and a list cell for `'.'/2`.
-    fn structure(&mut self, name: Atom, fields: &[Term]) -> Term {
-        match (name, fields) {
-            (_, []) => Term::atom(name),
-            (Atom::DOT, &[head, tail]) => self.list(head, tail),
-            _ => self.record(Term::functor(name, fields.len()), fields),
-        }
-    }
-
-    /// A structure whose functor is known to have as many fields.
-    fn record(&mut self, functor: Term, fields: &[Term]) -> Term {
-        Term::pointer(filled(self, functor.0, fields.iter().copied()), STRUCT)
-    }
-
-    fn vector(&mut self, elements: impl ExactSizeIterator<Item = Term>) -> Term {
-        object(self, Class::Vector, elements)
-    }
-
-    fn string(&mut self, bytes: &[u8]) -> Term {
-        let words = bytes.chunks(WORD).map(|chunk| {
-            let mut word = [0; WORD];
-            word[..chunk.len()].copy_from_slice(chunk);
-            Term(u64::from_ne_bytes(word))
-        });
-        Term::pointer(filled(self, header(Class::String, bytes.len()), words), OBJECT)
-    }
-
-    #[inline]
-    fn float(&mut self, value: f64) -> Term {
-        object(self, Class::Float, [Term(value.to_bits())].into_iter())
-    }
-
-    fn predicate(&mut self, procedure: ProcedureId) -> Term {
-        object(self, Class::Predicate, [Term::count(procedure as usize)].into_iter())
-    }
-
-    fn module(&mut self, name: Atom) -> Term {
-        object(self, Class::Module, [Term::atom(name)].into_iter())
-    }
-}
-
-#[inline(always)]
-pub(super) fn filled<A: Allocator + ?Sized>(
-    allocator: &mut A,
-    first: u64,
-    rest: impl ExactSizeIterator<Item = Term>,
-) -> Cell {
-    let count = rest.len();
-    let cell = allocator.allocate(1 + count);
-    cell.set(first);
-    (1..=count).zip(rest).for_each(|(index, term)| cell.plus(index).set(term.0));
-    cell
-}
-
-#[inline(always)]
-pub(super) fn object<A: Allocator + ?Sized>(
-    allocator: &mut A,
-    class: Class,
-    fields: impl ExactSizeIterator<Item = Term>,
-) -> Term {
-    Term::pointer(filled(allocator, header(class, fields.len()), fields), OBJECT)
-}
-
 impl Allocator for Machine {
     #[inline(always)]
     fn allocate(&mut self, words: usize) -> Cell {
@@ -401,26 +321,6 @@ impl Allocator for Machine {
         self.top = cell.plus(words);
         // Rule 2 covers small objects, for which the optimiser drops this test.
         assert!(words < 16 || self.top < self.nursery.end, "a large object was not admitted");
-        cell
-    }
-}
-
-/// Where a program's constants live: they never move, and refer only to one another.
-#[derive(Default)]
-pub struct Statics {
-    chunks: Vec<Vec<u64>>,
-    free: usize,
-}
-
-impl Allocator for Statics {
-    fn allocate(&mut self, words: usize) -> Cell {
-        if words > self.free {
-            self.free = words.max(1024);
-            self.chunks.push(vec![0; self.free]);
-        }
-        let chunk = self.chunks.last_mut().expect("a chunk has room");
-        let cell = Cell(chunk.as_mut_ptr().expose_provenance()).plus(chunk.len() - self.free);
-        self.free -= words;
         cell
     }
 }

@@ -5,8 +5,9 @@
 
 use kl1_compiler::code::SiteId;
 
+use super::allocator::{Allocator, object};
 use super::cell::Cell;
-use super::machine::{Allocator, Machine, object};
+use super::machine::Machine;
 use super::term::{Class, OBJECT, Term};
 
 pub const END: usize = 1;

@@ -16,6 +16,7 @@
 
 #![allow(unsafe_code)]
 
+mod allocator;
 mod array;
 mod cell;
 mod collector;
@@ -29,11 +30,12 @@ mod term;
 mod variable;
 mod verify;
 
+pub use allocator::{Allocator, Statics};
 pub use array::Array;
 pub use collector::{Collector, Roots};
 pub use copier::Tracer;
 pub use goal::{Goal, MAX_PRIORITY, Priority};
-pub use machine::{Allocator, Deferred, Machine, Statics};
+pub use machine::{Deferred, Machine};
 pub use space::{Heap, SLICE_WORDS};
 pub use stack::{EMPTY, RESUME, WOKEN};
 pub use term::{Atom, Term, View};

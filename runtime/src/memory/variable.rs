@@ -29,9 +29,10 @@
 
 use kl1_compiler::code::{ProcedureId, SiteId};
 
+use super::allocator::{Allocator, filled};
 use super::cell::Cell;
 use super::goal::{Goal, WAITING, WAKE_MASK};
-use super::machine::{Allocator, Deferred, Machine, Sharing, filled};
+use super::machine::{Deferred, Machine, Sharing};
 use super::stack::WOKEN;
 use super::term::{Atom, HOOK, REF, Term};
 

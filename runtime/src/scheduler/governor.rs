@@ -8,7 +8,7 @@
 //! A producer with a core of its own may also outrun its consumer, which looks like speed but only
 //! fills the heap. So a trial is lost too when the heap has doubled during it.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 /// The shortest time over which a rate is measured.
 const WINDOW: Duration = Duration::from_micros(500);
