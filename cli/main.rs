@@ -13,6 +13,7 @@ mod repl;
 mod reproduce;
 mod run;
 mod running;
+mod scheme;
 mod statistics;
 mod svg;
 
@@ -31,6 +32,9 @@ Examples:
   kl1 run fib.kl1 -g 'fib(20,F)'                     run a goal and print its variables
   kl1 run fib.kl1 -g 'fib(10,F)' --ideal --stats     count reductions and cycles
   kl1 check *.kl1                                    find mistakes without running
+  kl1 andor queens.andor -g 'queens(8,Qs)'           print every answer of a search
+  kl1 parse english.cfg 'I saw men in the park'      print every parse of a sentence
+  kl1 reproduce                                      run the papers' experiments
 
 Exit status:
   0  finished                  3  deadlock

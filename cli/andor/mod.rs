@@ -5,14 +5,15 @@ mod search;
 
 use std::path::{Path, PathBuf};
 
-use clap::{Args, ValueEnum};
-use kl1_compiler::andor::{self, Dialect, Notes, Options, Scheme};
+use clap::Args;
+use kl1_compiler::andor::{self, Dialect, Notes, Options};
 use kl1_compiler::source::Sources;
 use kl1_runtime::Query;
 
 use self::search::Search;
 use crate::exit::Exit;
 use crate::running::{self, RunOptions};
+use crate::scheme::SchemeName;
 use crate::{files, messages, output};
 
 const EXAMPLES: &str = "\
@@ -65,17 +66,6 @@ pub struct Andor {
     run: RunOptions,
 }
 
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-enum SchemeName {
-    /// Plain, unless some goal needs colours or gains from them
-    Auto,
-    /// By colours, which allow streams and feedback loops across choices
-    #[value(alias = "coloured")]
-    Colored,
-    /// By streams of answers, which is much faster
-    Plain,
-}
-
 impl Andor {
     pub fn execute(self) -> Result<(), Exit> {
         if self.worlds.is_some() && self.scheme == SchemeName::Plain {
@@ -114,11 +104,6 @@ impl Andor {
     }
 
     fn options(&self) -> Options {
-        let scheme = match self.scheme {
-            SchemeName::Auto => Scheme::Auto,
-            SchemeName::Colored => Scheme::Colored,
-            SchemeName::Plain => Scheme::Plain,
-        };
         let notes = if self.emit {
             Notes::None
         } else if self.worlds.is_some() {
@@ -128,7 +113,7 @@ impl Andor {
         } else {
             Notes::Outcome
         };
-        Options { scheme, notes, inputs: Vec::new() }
+        Options { scheme: self.scheme.into(), notes, inputs: Vec::new() }
     }
 }
 

@@ -9,6 +9,7 @@ use kl1_compiler::parsers::{Bup, Method, Stacks};
 
 use crate::exit::Exit;
 use crate::messages;
+use crate::scheme::SchemeName;
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum MethodName {
@@ -52,8 +53,8 @@ pub struct MethodOptions {
     direct: bool,
 
     /// bup: how the interpreter's choices are compiled [default: auto]
-    #[arg(long, value_parser = ["auto", "colored", "plain"])]
-    scheme: Option<String>,
+    #[arg(long, value_enum)]
+    scheme: Option<SchemeName>,
 
     /// bup: print the interpreter and the rules in ANDOR-II, and do not run them
     #[arg(long, conflicts_with_all = ["emit", "svg"])]
@@ -104,11 +105,7 @@ impl MethodOptions {
         Ok(match self.method {
             MethodName::Pax => Method::Pax { top_down },
             MethodName::Bup => {
-                let scheme = match self.scheme.as_deref() {
-                    Some("colored") => Scheme::Colored,
-                    Some("plain") => Scheme::Plain,
-                    _ => Scheme::Auto,
-                };
+                let scheme = self.scheme.map_or(Scheme::Auto, Scheme::from);
                 Method::Bup(Bup { top_down, direct: self.direct, scheme })
             }
             MethodName::Network => Method::Network { filters: self.filter.clone() },

@@ -164,8 +164,9 @@ fn the_classics_print_their_results() {
 
 #[test]
 fn help_has_examples_and_shells_get_completions() {
-    for command in [&[][..], &["run"], &["check"], &["repl"]] {
-        assert!(kl1(command.iter().chain(&["--help"])).success().contains("Example"));
+    assert!(kl1(["--help"]).success().contains("Example"));
+    for command in ["run", "check", "repl", "andor", "parse", "reproduce", "completions"] {
+        assert!(kl1([command, "--help"]).success().contains("Example"), "{command}");
     }
     assert!(kl1(["completions", "bash"]).success().contains("--max-heap"));
 }
