@@ -72,6 +72,7 @@ impl Program {
 
     fn link(code: code::Program) -> Program {
         let (atoms, mut statics) = (Atoms::new(), Statics::default());
+        intern_in_order(&code.constants, &atoms);
         let mut constants = Vec::with_capacity(code.constants.len());
         for constant in &code.constants {
             constants.push(build(constant, &constants, &atoms, &mut statics));
@@ -156,6 +157,19 @@ fn largest_reduction(procedure: &Procedure) -> usize {
     };
     let guards: usize = procedure.tests.iter().filter(builds).map(|t| 1 + t.inputs.len()).sum();
     guards + procedure.clauses.iter().map(|clause| clause.body.size()).max().unwrap_or(0)
+}
+
+/// Atoms are ordered by their numbers, so this makes the program's own alphabetical.
+fn intern_in_order(constants: &[Constant], atoms: &Atoms) {
+    let mut names: Vec<&str> = constants
+        .iter()
+        .filter_map(|constant| match constant {
+            Constant::Atom(name) | Constant::Functor(name, _) => Some(&**name),
+            _ => None,
+        })
+        .collect();
+    names.sort_unstable();
+    names.into_iter().for_each(|name| _ = atoms.intern(name));
 }
 
 fn build(constant: &Constant, earlier: &[Term], atoms: &Atoms, statics: &mut Statics) -> Term {
