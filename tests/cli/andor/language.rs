@@ -176,5 +176,5 @@ fn a_large_table_of_facts_is_indexed() {
 fn atoms_compare_alphabetically() {
     let text = "q(cat). q(ann). q(bob). before(X, Y) :- q(X), q(Y), X @< Y.";
     let expected = ["X = ann, Y = bob", "X = ann, Y = cat", "X = bob, Y = cat"];
-    super::everywhere(|options| super::solve("order.pl", text, "before(X,Y)", options), &expected);
+    prolog_gives(text, "before(X,Y)", &expected);
 }
