@@ -16,7 +16,9 @@ const LONGEST_PAUSE: Duration = Duration::from_millis(128);
 /// Programs change, so the rate alone is measured again after this long.
 const LONGEST_TRIAL: Duration = Duration::from_millis(200);
 /// Sharing must beat the rate alone by this factor.
-const MARGIN: f64 = 1.05;
+const MARGIN: f64 = 1.15;
+/// Interruptions only ever lower a rate, so this share of the last one alone is taken as a floor.
+const MEMORY: f64 = 0.9;
 /// Credit is the time gained by sharing, in windows. A trial ends when it is gone.
 const INITIAL_CREDIT: f64 = 0.75;
 const MOST_CREDIT: f64 = 8.0;
@@ -45,16 +47,17 @@ pub struct Governor {
     /// Where the current measurement began.
     mark: Progress,
     pause: Duration,
+    rate_alone: f64,
 }
 
 enum Phase {
     Alone,
-    Trial { began: Progress, rate_alone: f64, credit: f64 },
+    Trial { began: Progress, credit: f64 },
 }
 
 impl Governor {
     pub fn new() -> Self {
-        Self { phase: Phase::Alone, mark: Progress::default(), pause: WINDOW }
+        Self { phase: Phase::Alone, mark: Progress::default(), pause: WINDOW, rate_alone: 0.0 }
     }
 
     /// Forgets what has been measured of the rate alone, which no longer applies.
@@ -69,7 +72,8 @@ impl Governor {
         match &mut self.phase {
             Phase::Alone if active_workers > 1 => self.mark = now,
             Phase::Alone if elapsed >= self.pause => {
-                self.phase = Phase::Trial { began: now, rate_alone: rate, credit: INITIAL_CREDIT };
+                self.rate_alone = rate.max(MEMORY * self.rate_alone);
+                self.phase = Phase::Trial { began: now, credit: INITIAL_CREDIT };
                 self.mark = now;
             }
             Phase::Trial { began, .. }
@@ -79,10 +83,10 @@ impl Governor {
                 self.pause = (4 * self.pause).clamp(LONGEST_PAUSE / 4, LONGEST_PAUSE);
                 (self.phase, self.mark) = (Phase::Alone, now);
             }
-            Phase::Trial { began, rate_alone, credit } if elapsed >= WINDOW => {
+            Phase::Trial { began, credit } if elapsed >= WINDOW => {
                 // One long window may mean only that the thread was not running.
                 let weight = elapsed.div_duration_f64(WINDOW).min(2.0);
-                *credit = (*credit + weight * (rate / *rate_alone - MARGIN)).min(MOST_CREDIT);
+                *credit = (*credit + weight * (rate / self.rate_alone - MARGIN)).min(MOST_CREDIT);
                 if *credit >= MOST_CREDIT {
                     self.pause = WINDOW;
                 }
